@@ -1,0 +1,1 @@
+"""Monomials, polynomials and their text."""

@@ -1,0 +1,293 @@
+"""Polynomials in named variables, with exact rational coefficients."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any, Literal, TypeAlias
+
+from symsos._algebra.printing import Monomial, Rational, latex, natural_key, text
+from symsos._support.errors import InputError
+
+Number: TypeAlias = int | float | Fraction
+
+NAME = re.compile(r"[^\W\d][\w#]*")
+
+
+def rational(value: object) -> Rational:
+    """A number as an exact one. A float means the decimal that it prints as."""
+    if type(value) is int:
+        return value
+    if isinstance(value, numbers.Rational):
+        exact = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, numbers.Real | Decimal):
+        if not math.isfinite(value):
+            raise InputError(f"a coefficient is {value}; coefficients must be finite numbers")
+        exact = Fraction(value if isinstance(value, Decimal) else repr(float(value)))
+    else:
+        raise InputError(f"{value!r} is not a real number; use int, Fraction or float")
+    return exact.numerator if exact.denominator == 1 else exact
+
+
+def multiply_monomials(left: Monomial, right: Monomial) -> Monomial:
+    """The product of two monomials."""
+    if not left or not right:
+        return left or right
+    if left[-1][0] < right[0][0]:
+        return left + right
+    exponents = dict(left)
+    for name, exponent in right:
+        exponents[name] = exponents.get(name, 0) + exponent
+    return tuple(sorted(exponents.items()))
+
+
+class Polynomial:
+    """An immutable polynomial. Build one by arithmetic on `variables`, or from text with `polynomial`."""
+
+    __slots__ = ("_state",)
+
+    # Either the terms, or a sum that is not yet carried out: (number of pending sums, left, right).
+    # Putting additions off until the terms are read makes sum() linear in the number of terms.
+    _state: dict[Monomial, Rational] | tuple[int, Polynomial, dict[Monomial, Rational]]
+
+    def __init__(self, terms: Mapping[Monomial, Number] | None = None) -> None:
+        """From a mapping such as `{(("x", 2), ("y", 1)): 3, (): -1}`, which is 3x²y − 1."""
+        self._state = _collect((_normal(m), rational(c)) for m, c in (terms or {}).items())
+
+    @classmethod
+    def _of(cls, state: dict[Monomial, Rational] | tuple[int, Polynomial, dict[Monomial, Rational]]) -> Polynomial:
+        polynomial = object.__new__(cls)
+        polynomial._state = state
+        return polynomial
+
+    @property
+    def _terms(self) -> dict[Monomial, Rational]:
+        state = self._state
+        if isinstance(state, dict):
+            return state
+        summands = []
+        while isinstance(state, tuple):
+            summands.append(state[2])
+            state = state[1]._state
+        self._state = terms = _collect(t for part in [state, *reversed(summands)] for t in part.items())
+        return terms
+
+    @property
+    def terms(self) -> Mapping[Monomial, Rational]:
+        """The nonzero coefficients. A monomial is a tuple of (name, exponent), sorted by name."""
+        return MappingProxyType(self._terms)
+
+    @property
+    def degree(self) -> int:
+        """The total degree; 0 for the zero polynomial."""
+        return max((sum([e for _, e in monomial]) for monomial in self._terms), default=0)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables that occur, in natural order."""
+        return tuple(sorted({name for monomial in self._terms for name, _ in monomial}, key=natural_key))
+
+    def derivative(self, variable: Polynomial | str) -> Polynomial:
+        """The partial derivative."""
+        target = name_of(variable)
+        return Polynomial._of(
+            {
+                monomial[:k] + (((name, exponent - 1),) if exponent > 1 else ()) + monomial[k + 1 :]: c * exponent
+                for monomial, c in self._terms.items()
+                for k, (name, exponent) in enumerate(monomial)
+                if name == target
+            }
+        )
+
+    def substitute(self, images: Mapping[Any, Polynomial | Number]) -> Polynomial:
+        """Replace variables, all at once, by polynomials or numbers."""
+        bases = {name_of(variable): Polynomial() + image for variable, image in images.items()}
+        powers: dict[tuple[str, int], Polynomial] = {}
+        total = Polynomial()
+        for monomial, coefficient in self._terms.items():
+            term = Polynomial._of({tuple(f for f in monomial if f[0] not in bases): coefficient})
+            for factor in monomial:
+                if factor[0] in bases:
+                    if factor not in powers:
+                        powers[factor] = bases[factor[0]] ** factor[1]
+                    term *= powers[factor]
+            total += term
+        return total
+
+    def evaluate(self, point: Mapping[Any, Any]) -> Any:
+        """The value at a point, given by variable. Values may be numbers or NumPy arrays."""
+        values = {name_of(variable): value for variable, value in point.items()}
+        if missing := [name for name in self.variables if name not in values]:
+            raise InputError(f"the point gives no value for {', '.join(missing[:5])}")
+        exact = all(isinstance(value, int | Fraction) for value in values.values())
+        return sum(
+            math.prod((values[name] ** e for name, e in monomial), start=c if exact else float(c))
+            for monomial, c in self._terms.items()
+        )
+
+    def __add__(self, other: Polynomial | Number) -> Polynomial:
+        right = _operand(other)
+        if right is None:
+            return NotImplemented
+        long, short = (self, right) if self._pending() >= right._pending() else (right, self)
+        terms = short._terms
+        return Polynomial._of((long._pending() + 1, long, terms))
+
+    __radd__ = __add__
+
+    def _pending(self) -> int:
+        state = self._state
+        return 0 if isinstance(state, dict) else state[0]
+
+    def __neg__(self) -> Polynomial:
+        return Polynomial._of({monomial: -c for monomial, c in self._terms.items()})
+
+    def __pos__(self) -> Polynomial:
+        return self
+
+    def __sub__(self, other: Polynomial | Number) -> Polynomial:
+        right = _operand(other)
+        return NotImplemented if right is None else self + -right
+
+    def __rsub__(self, other: Number) -> Polynomial:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Polynomial | Number) -> Polynomial:
+        right = _operand(other)
+        if right is None:
+            return NotImplemented
+        factors = right._terms.items()
+        return Polynomial._of(
+            _collect((multiply_monomials(m, n), c * d) for m, c in self._terms.items() for n, d in factors)
+        )
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Polynomial | Number) -> Polynomial:
+        divisor = _operand(other)
+        if divisor is None:
+            return NotImplemented
+        if divisor.degree:
+            raise InputError(f"division by {divisor} does not give a polynomial; multiply through by it")
+        if not divisor:
+            raise InputError("division by zero")
+        return self * Fraction(1, divisor._terms[()])
+
+    def __rtruediv__(self, other: Number) -> Polynomial:
+        return (Polynomial() + other) / self
+
+    def __pow__(self, exponent: int) -> Polynomial:
+        if not isinstance(exponent, numbers.Real) or exponent < 0 or exponent % 1 != 0:
+            raise InputError(f"the power {exponent} does not give a polynomial; use 0, 1, 2, ...")
+        exponent = int(exponent)
+        if len(self._terms) == 1 and exponent:
+            ((monomial, c),) = self._terms.items()
+            return Polynomial._of({tuple((name, e * exponent) for name, e in monomial): c**exponent})
+        power = Polynomial._of({(): 1})
+        for _ in range(exponent):
+            power *= self
+        return power
+
+    def __ge__(self, other: Polynomial | Number) -> Relation:
+        return NotImplemented if _operand(other) is None else Relation(self - other, ">=")
+
+    def __le__(self, other: Polynomial | Number) -> Relation:
+        return NotImplemented if _operand(other) is None else Relation(-self + other, ">=")
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, numbers.Real) and not math.isfinite(other):
+            return False
+        right = _operand(other) if isinstance(other, Polynomial | numbers.Real) else None
+        return NotImplemented if right is None else self._terms == right._terms
+
+    def __hash__(self) -> int:
+        terms = self._terms
+        return hash(terms.get((), 0) if terms.keys() <= {()} else frozenset(terms.items()))
+
+    def __bool__(self) -> bool:
+        return bool(self._terms)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Polynomial._of, (self._terms,)
+
+    def __str__(self) -> str:
+        """The whole polynomial, as text that reads back exactly."""
+        return text(self._terms)
+
+    def __repr__(self) -> str:
+        return text(self._terms, most=40)
+
+    def _repr_latex_(self) -> str:
+        return f"${latex(self._terms, most=40)}$"
+
+
+@dataclass(frozen=True)
+class Relation:
+    """The constraint `polynomial >= 0` or `polynomial == 0`."""
+
+    polynomial: Polynomial
+    kind: Literal[">=", "=="]
+
+    def __bool__(self) -> bool:
+        raise InputError("Python cannot chain comparisons of polynomials; write two constraints, or use text")
+
+
+def variables(names: str, count: int | None = None) -> tuple[Polynomial, ...]:
+    """Variables: `variables("x", 3)` gives x1, x2, x3, and `variables("x y z")` gives x, y, z."""
+    labels = names.replace(",", " ").split() if isinstance(names, str) else []
+    if not labels or not all(NAME.fullmatch(label) for label in labels):
+        raise InputError(f'{names!r} is not a list of names; write variables("x y z") or variables("x", 3)')
+    if count is not None:
+        if len(labels) > 1 or not isinstance(count, numbers.Integral) or count < 1:
+            raise InputError('a count goes with one name and must be at least 1, as in variables("x", 3)')
+        labels = [f"{labels[0]}{k}" for k in range(1, count + 1)]
+    return tuple(map(variable, labels))
+
+
+def variable(name: str) -> Polynomial:
+    """The variable of that name."""
+    return Polynomial._of({((name, 1),): 1})
+
+
+def name_of(value: object) -> str:
+    """The name of a variable given as a polynomial, a sympy symbol or a name."""
+    if isinstance(value, Polynomial):
+        terms = value._terms
+        if len(terms) == 1:
+            for monomial, coefficient in terms.items():
+                if coefficient == 1 and len(monomial) == 1 and monomial[0][1] == 1:
+                    return monomial[0][0]
+    elif isinstance(value, str) or getattr(value, "is_symbol", False):
+        return str(value)
+    raise InputError(f"{value!r} is not a variable; give a name, a sympy symbol or one of ss.variables")
+
+
+def _operand(value: object) -> Polynomial | None:
+    if isinstance(value, Polynomial):
+        return value
+    if isinstance(value, numbers.Number):
+        constant = rational(value)
+        return Polynomial._of({(): constant} if constant else {})
+    return None
+
+
+def _normal(factors: Monomial) -> Monomial:
+    monomial: Monomial = ()
+    for name, exponent in factors:
+        if not isinstance(exponent, numbers.Integral) or exponent < 0:
+            raise InputError(f"the exponent {exponent} of {name} does not give a polynomial")
+        monomial = multiply_monomials(monomial, ((name, int(exponent)),) if exponent else ())
+    return monomial
+
+
+def _collect(terms: Iterable[tuple[Monomial, Rational]]) -> dict[Monomial, Rational]:
+    total: dict[Monomial, Rational] = {}
+    for monomial, coefficient in terms:
+        total[monomial] = total[monomial] + coefficient if monomial in total else coefficient
+    return total if all(total.values()) else {m: c for m, c in total.items() if c}

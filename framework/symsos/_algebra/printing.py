@@ -1,0 +1,66 @@
+"""Polynomials as text and as LaTeX."""
+
+import re
+from collections.abc import Callable, Mapping
+from decimal import Context, Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeAlias
+
+Monomial: TypeAlias = tuple[tuple[str, int], ...]
+Rational: TypeAlias = int | Fraction
+
+
+@lru_cache(maxsize=2**16)
+def natural_key(name: str) -> tuple[tuple[str | int, ...], str]:
+    """The sort key that puts x2 before x10."""
+    parts = re.split(r"([0-9]+)", name)
+    return tuple(int(part) if k % 2 else part for k, part in enumerate(parts)), name
+
+
+def number_text(value: Rational) -> str:
+    """A number exactly: as a decimal where that ends, and otherwise as a fraction."""
+    if value.denominator == 1:
+        return str(value.numerator)
+    decimal = Context(prec=40).divide(Decimal(value.numerator), Decimal(value.denominator))
+    return str(decimal).lower() if Fraction(decimal) == value else str(value)
+
+
+def text(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
+    """The terms by falling degree, cut off after `most` of them."""
+    return _join(terms, most, "*", lambda name, e: name if e == 1 else f"{name}^{e}", "... ({} terms)")
+
+
+def latex(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
+    """The same as `text`, for a notebook."""
+    return _join(terms, most, r"\,", _latex_factor, r"\dots\ ({}\text{{ terms}})")
+
+
+def _latex_factor(name: str, exponent: int) -> str:
+    # Anything but letters and digits could be markup, in LaTeX or in the page around it.
+    stem = re.sub(r"[^\w]|_", r"\\_", name.rstrip("0123456789"))
+    index = name[len(name.rstrip("0123456789")) :]
+    return (
+        (stem if len(stem) == 1 else rf"\mathrm{{{stem}}}")
+        + (f"_{{{index}}}" if index else "")
+        + (f"^{{{exponent}}}" if exponent > 1 else "")
+    )
+
+
+def _join(
+    terms: Mapping[Monomial, Rational], most: int | None, times: str, factor: Callable[[str, int], str], rest: str
+) -> str:
+    def order(monomial: Monomial) -> tuple[int, list[tuple[object, int]]]:
+        return -sum(e for _, e in monomial), sorted((natural_key(name), -e) for name, e in monomial)
+
+    pieces = []
+    for monomial in sorted(terms, key=order)[:most]:
+        coefficient = terms[monomial]
+        factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: natural_key(pair[0]))]
+        if abs(coefficient) != 1 or not factors:
+            factors.insert(0, number_text(abs(coefficient)))
+        pieces.append(("- " if coefficient < 0 else "+ ") + times.join(factors))
+    if most is not None and len(terms) > most:
+        pieces.append("+ " + rest.format(len(terms)))
+    joined = " ".join(pieces) or "+ 0"
+    return joined[2:] if joined[0] == "+" else "-" + joined[2:]

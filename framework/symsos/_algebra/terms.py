@@ -1,0 +1,97 @@
+"""Polynomials as arrays, for the hot paths."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from symsos._algebra.monomials import LETTER, degrees, stack
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Monomial
+from symsos._support.arrays import Array
+from symsos._support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A polynomial with float coefficients.
+
+    Attributes:
+        monomials: One row of letters for each term; see `Monomials`.
+        coefficients: One float for each term.
+        averaged: Whether the polynomial meant is the average of these terms over the group at hand.
+    """
+
+    monomials: Array
+    coefficients: Array
+    averaged: bool = False
+
+    @classmethod
+    def of(cls, polynomial: Polynomial, letters: Mapping[str, int]) -> Terms:
+        """The array form of a polynomial, given the letter (from 1) of each name."""
+        rows = [sorted([letters[name] for name, e in m for _ in range(e)]) for m in polynomial.terms]
+        width = max(map(len, rows), default=0)
+        monomials = np.array([[0] * (width - len(row)) + row for row in rows], dtype=LETTER)
+        try:
+            coefficients = np.array([c.numerator / c.denominator for c in polynomial.terms.values()])
+        except OverflowError:
+            coefficients = np.zeros(1)
+        if not coefficients.all():
+            raise InputError("a coefficient is beyond the range of floats, 1e-308 to 1e308; rescale the problem")
+        return cls(monomials.reshape(len(rows), width), coefficients)
+
+    @classmethod
+    def one(cls) -> Terms:
+        """The constant 1."""
+        return cls(np.zeros((1, 0), dtype=LETTER), np.ones(1))
+
+    @property
+    def degree(self) -> int:
+        """The total degree."""
+        return int(degrees(self.monomials).max(initial=0))
+
+    @property
+    def letters(self) -> frozenset[int]:
+        """The variables that occur."""
+        return frozenset(self.monomials.ravel().tolist()) - {0}
+
+    def scaled(self, factors: Array | float) -> Terms:
+        """The same monomials, with the coefficients multiplied."""
+        return replace(self, coefficients=self.coefficients * factors)
+
+    def polynomial(self, names: Sequence[str]) -> Polynomial:
+        """The polynomial in named variables. No row may occur twice."""
+        monomials = (named(row, names) for row in self.monomials.tolist())
+        return Polynomial(dict(zip(monomials, self.coefficients.tolist(), strict=True)))
+
+
+# A symmetric matrix of polynomials that is to be positive semidefinite; 1 × 1 for an inequality.
+Weight: TypeAlias = tuple[tuple[Terms, ...], ...]
+
+
+def weight_degree(weight: Weight) -> int:
+    """The largest degree of an entry."""
+    return max(entry.degree for row in weight for entry in row)
+
+
+def named(row: Sequence[int], names: Sequence[str]) -> Monomial:
+    """A row of letters as a monomial in named variables."""
+    return tuple(sorted(Counter(names[letter - 1] for letter in row if letter).items()))
+
+
+def letters_of(names: Sequence[str]) -> dict[str, int]:
+    """The letter of each name."""
+    return dict(zip(names, range(1, len(names) + 1), strict=True))
+
+
+def concatenate(polynomials: Sequence[Terms]) -> tuple[Array, Array, Array]:
+    """The terms of several polynomials: monomials, coefficients, and the polynomial that each belongs to."""
+    return (
+        stack([p.monomials for p in polynomials]),
+        np.concatenate([np.zeros(0), *(p.coefficients for p in polynomials)]),
+        np.repeat(np.arange(len(polynomials)), [len(p.coefficients) for p in polynomials]),
+    )

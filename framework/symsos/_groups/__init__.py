@@ -1,0 +1,1 @@
+"""Finite groups, their actions and their orbits."""

@@ -1,0 +1,146 @@
+"""Signed permutation actions, on monomials above all, and their orbits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsos._algebra.monomials import LETTER, Monomials
+from symsos._algebra.terms import Terms
+from symsos._groups.group import Group
+from symsos._groups.signed import schreier_tree
+from symsos._support.arrays import Array, components, distinct, locate
+from symsos._support.errors import InputError, TooLargeError
+
+MAX_EXPANSION = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Orbits:
+    """The orbits of a signed action, numbered in the order of their least points.
+
+    Attributes:
+        labels: The orbit of each point.
+        representatives: The least point of each orbit.
+        signs: The sign with which each point is an image of its representative; 0 where both occur.
+    """
+
+    labels: Array
+    representatives: Array
+    signs: Array
+
+
+@dataclass(frozen=True, eq=False)
+class SignedAction:
+    """Generator k maps the basis vector e_p to signs[k, p]·e_q, where q = images[k, p]."""
+
+    images: Array
+    signs: Array
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return int(self.images.shape[1])
+
+    def orbits(self) -> Orbits:
+        """The orbits, as connected components: the order of the group does not matter."""
+        points, count = np.arange(self.size), len(self.images)
+        if (self.signs > 0).all():
+            labels = components(self.size, np.tile(points, count), self.images.ravel())
+            return Orbits(labels, _firsts(labels), np.ones(self.size, dtype=np.int8))
+        # In the double cover, 2p stands for e_p and 2p + 1 for −e_p.
+        tails, heads = np.tile(2 * points, count), (2 * self.images + (self.signs < 0)).ravel()
+        cover = components(2 * self.size, np.concatenate([tails, tails + 1]), np.concatenate([heads, heads ^ 1]))
+        plus, minus = cover[0::2], cover[1::2]
+        least = np.minimum(plus, minus)
+        representatives = _firsts(least)
+        labels = np.searchsorted(least[representatives], least)
+        return Orbits(labels, representatives, np.sign(minus - plus).astype(np.int8))
+
+    def tree(self, roots: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """A breadth-first search from the roots: level by level, (generator, source, target)."""
+        return schreier_tree(self.images, roots)
+
+    def restrict(self, points: Array) -> SignedAction:
+        """The action on a stable set of points, numbered as given."""
+        position = np.empty(self.size, dtype=np.int64)
+        position[points] = np.arange(len(points))
+        return SignedAction(position[self.images[:, points]], self.signs[:, points])
+
+    def tensor(self, other: SignedAction) -> SignedAction:
+        """The action on pairs; (p, q) has the number p·other.size + q."""
+        images = self.images[:, :, None] * other.size + other.images[:, None, :]
+        signs = self.signs[:, :, None] * other.signs[:, None, :]
+        shape = len(images), self.size * other.size
+        return SignedAction(images.reshape(shape), signs.reshape(shape))
+
+    def apply(self, generator: int, vectors: Array) -> Array:
+        """The images of the columns of a matrix."""
+        result = np.empty_like(vectors)
+        result[self.images[generator]] = self.signs[generator, :, None] * vectors
+        return result
+
+
+def _firsts(labels: Array) -> Array:
+    """Where each label first occurs, given that they first occur in ascending order."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(labels), prepend=-1))
+
+
+def sort_signed(letters: Array) -> tuple[Array, Array]:
+    """Products of signed letters as monomials and signs."""
+    negative = np.zeros(len(letters), dtype=bool)
+    for column in letters.T:
+        negative ^= column < 0
+    rows = np.abs(letters, dtype=LETTER)
+    rows.sort(axis=1)
+    return rows, 1 - 2 * negative.astype(np.int8)
+
+
+def monomial_action(group: Group, monomials: Monomials, rows: Array) -> SignedAction:
+    """The action of a signed permutation group on a stable list of monomials in graded order."""
+    ranks = monomials.rank(rows)
+    images = np.empty((len(group._tables), len(rows)), dtype=np.int64)
+    signs = np.empty(images.shape, dtype=np.int8)
+    for k, table in enumerate(group._tables):
+        moved, signs[k] = sort_signed(table[rows])
+        images[k] = locate(ranks, monomials.rank(moved))
+    if (images < 0).any():
+        raise InputError("the group does not map this set of monomials to itself")
+    return SignedAction(images, signs)
+
+
+def closure(group: Group, rows: Array) -> Array:
+    """All images of some monomials under a signed permutation group, in graded order."""
+    monomials = Monomials(group.degree)
+    # With the inverses among the generators, a level of the search meets only the two before it.
+    tables = np.concatenate([group._tables, np.argsort(group._tables % (2 * group.degree + 1), axis=1)])
+    tables = np.minimum(np.abs(tables), 2 * group.degree + 1 - np.abs(tables))
+    levels = [np.zeros(0, dtype=np.int64), distinct(monomials.rank(rows))]
+    total = 0
+    while len(levels[-1]):
+        found = distinct(monomials.rank(np.sort(tables[:, monomials.unrank(levels[-1])], axis=-1)))
+        levels.append(found[(locate(levels[-1], found) < 0) & (locate(levels[-2], found) < 0)])
+        if (total := total + len(levels[-1])) > MAX_EXPANSION:
+            raise TooLargeError(
+                f"written out, these orbits have more than {MAX_EXPANSION:,} monomials; keep them as orbits, "
+                "with the full symmetric group and the specht basis"
+            )
+    return monomials.unrank(np.sort(np.concatenate(levels)))
+
+
+def orbits_through(group: Group, rows: Array) -> tuple[Array, Orbits, Array]:
+    """The monomials in the orbits of the given ones, those orbits, and where the given ones stand."""
+    monomials, every = Monomials(group.degree), closure(group, rows)
+    positions = locate(monomials.rank(every), monomials.rank(rows))
+    return every, monomial_action(group, monomials, every).orbits(), positions
+
+
+def expand_average(terms: Terms, group: Group) -> Terms:
+    """The average of some terms over a signed permutation group, written out."""
+    rows, orbits, given = orbits_through(group, terms.monomials)
+    sizes = np.bincount(orbits.labels)
+    totals = np.bincount(orbits.labels[given], terms.coefficients * orbits.signs[given], len(sizes))
+    coefficients = (totals / sizes)[orbits.labels] * orbits.signs
+    return Terms(rows[coefficients != 0], coefficients[coefficients != 0])

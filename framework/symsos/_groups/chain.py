@@ -1,0 +1,85 @@
+"""Point stabilizers of a signed permutation group, one below the other, and the order that they give."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from symsos._groups import gf2, signed
+from symsos._support.arrays import Array, components
+
+
+class Subgroup:
+    """A group of signed permutations, seen as acting on the letters 0 to n with signs ignored."""
+
+    def __init__(self, generators: Array, order: int | None = None) -> None:
+        self.generators = generators
+        self.order = order
+        self.images = np.abs(generators[:, : generators.shape[1] // 2 + 1])
+        self._children: dict[int, Subgroup] = {}
+
+    @cached_property
+    def minima(self) -> Array:
+        """For each letter, the least one in its orbit."""
+        size = self.images.shape[1]
+        labels = components(size, np.tile(np.arange(size), len(self.images)), self.images.ravel())
+        return np.asarray(np.unique(labels, return_index=True)[1][labels])
+
+    @cached_property
+    def moved(self) -> Array:
+        """The letters that are not least in their orbits."""
+        return np.flatnonzero(self.minima != np.arange(len(self.minima)))
+
+    @cached_property
+    def to_minimum(self) -> Array:
+        """For each letter, an element that takes it to the least one in its orbit."""
+        return signed.to_roots(self.generators, self.images, np.unique(self.minima))[1]
+
+    def child(self, letter: int) -> Subgroup:
+        """The subgroup that fixes, up to sign, a letter which is least in its orbit."""
+        orbit = np.flatnonzero(self.minima == letter)
+        if len(orbit) == 1:
+            return self
+        if letter not in self._children:
+            order = self.order and self.order // len(orbit)
+            generators = signed.stabilizer(self.generators, self.images, orbit, self.to_minimum, order)
+            self._children[letter] = Subgroup(generators, order)
+        return self._children[letter]
+
+
+def descend(generators: Array, order: int | None = None) -> tuple[int, Array]:
+    """The order of the group, and a basis of its sign changes as rows of booleans."""
+    subgroup, index = Subgroup(generators, order), 1
+    while len(subgroup.moved):
+        letter = subgroup.minima[subgroup.moved[0]]
+        index *= int(np.count_nonzero(subgroup.minima == letter))
+        subgroup = subgroup.child(letter)
+    kernel = gf2.row_basis(signed.images_of(subgroup.generators) < 0)
+    return index << len(kernel), kernel
+
+
+def giant_order(generators: Array) -> int | None:
+    """n! or n!/2 if these permutations are shown to generate the symmetric or the alternating group.
+
+    By Jordan's theorem, a transitive group with a cycle of prime length p, n/2 < p < n − 2, is one of them.
+    """
+    images = signed.images_of(generators) - 1
+    degree = images.shape[1]
+    if degree < 8 or (images < 0).any() or (Subgroup(generators).minima[1:] != 1).any():
+        return None
+    for seed in range(8):
+        lengths = _cycle_lengths(signed.mix(images, 64, degree, seed))
+        long = np.unique(lengths[(2 * lengths > degree) & (lengths < degree - 2)]).tolist()
+        if any(all(p % q for q in range(2, math.isqrt(p) + 1)) for p in long):
+            odd = any((degree - len(_cycle_lengths(row[None]))) % 2 for row in images)
+            return math.factorial(degree) // (1 if odd else 2)
+        if not long:
+            break
+    return None
+
+
+def _cycle_lengths(permutations: Array) -> Array:
+    heads = permutations + permutations.shape[1] * np.arange(len(permutations))[:, None]
+    return np.bincount(components(heads.size, np.arange(heads.size), heads.ravel()))

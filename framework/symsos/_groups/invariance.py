@@ -1,0 +1,112 @@
+"""Checking that a group fixes polynomials, or permutes them, up to the rounding of floats."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+from symsos._algebra.monomials import Monomials, degrees, stack
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.terms import Terms, concatenate, named
+from symsos._groups.actions import sort_signed
+from symsos._groups.group import Group
+from symsos._groups.linear import substitution
+from symsos._support.arrays import Array, Sparse
+from symsos._support.errors import NotInvariantError
+from symsos._support.memory import MemoryLimit
+
+# Coefficients count as equal when they agree to this relative error. Their images under a matrix are sums
+# of many rounded products, and are allowed more.
+TOLERANCE = 1e-11
+_MATRIX_TOLERANCE = 1e-9
+# What is left of a coefficient that should have cancelled, relative to the largest one.
+_DUST = 4e-15
+
+
+class Images:
+    """Some polynomials and their images under each generator, over one list of monomials."""
+
+    def __init__(self, group: Group, polynomials: Sequence[Terms]) -> None:
+        # An average over the group is invariant as it stands; a constant of its own stands in for it.
+        stand_ins = [Terms.one() if p.averaged else p for p in polynomials]
+        rows, coefficients, owners = concatenate(stand_ins)
+        monomials = Monomials(group.degree)
+        self._group = group
+
+        def matrix(values: Array, columns: Array) -> Sparse:
+            return sp.csr_array((values, (owners, columns)), shape=(len(polynomials), len(self._rows)))
+
+        if group.signed_permutations is None:
+            MemoryLimit().require(1e3 * monomials.size(rows.shape[1]), "the action of the matrix group")
+            self._rows = monomials.up_to(rows.shape[1])
+            self._given = matrix(coefficients, monomials.rank(rows))
+            actions = [substitution(np.linalg.inv(a), rows.shape[1]).T for a in group.matrices]
+            self._images = [self._given @ action for action in actions]
+            self._slack = [_MATRIX_TOLERANCE * (abs(self._given) @ abs(action)) for action in actions]
+        else:
+            moved = [sort_signed(table[rows]) for table in group.signed_permutations]
+            self._rows, columns = monomials.number(stack([rows, *(image for image, _ in moved)]))
+            columns = columns.reshape(len(moved) + 1, len(rows))
+            self._given = matrix(coefficients, columns[0])
+            self._images = [matrix(coefficients * sign, c) for (_, sign), c in zip(moved, columns[1:], strict=True)]
+            self._slack = [TOLERANCE * abs(image) for image in self._images]
+        self._dust = np.zeros(len(polynomials))
+        np.maximum.at(self._dust, owners, _DUST * np.abs(coefficients) * (degrees(rows) > 0))
+
+    def all_fixed(self) -> bool:
+        """Whether every polynomial is invariant."""
+        return not any(len(self._misfits(k, self._given)[0]) for k in range(len(self._images)))
+
+    def require_fixed(self, labels: Sequence[str], names: Sequence[str]) -> None:
+        """Raise `NotInvariantError`, with a generator and a term, unless every polynomial is invariant."""
+        for k, image in enumerate(self._images):
+            for owner, column in zip(*self._misfits(k, self._given), strict=True):
+                raise NotInvariantError(
+                    f"{labels[owner]} is not invariant under the generator {self._group.describe(names)[k]}: the "
+                    f"coefficient of {Polynomial({named(self._rows[column].tolist(), names): 1})} is "
+                    f"{self._given[owner, column]:.15g} before and {image[owner, column]:.15g} after; correct "
+                    "it, drop the generator, or give no group and let it be detected"
+                )
+
+    def permutations(self, any_factor: bool) -> Array:
+        """For each generator, which polynomial each image is a positive multiple of, or any multiple; or −1.
+
+        Of polynomials that are multiples of each other, only the first is ever named.
+        """
+        given = self._given
+        # Candidates come from a random projection. Each monomial is weighted by its size, so that a large
+        # constant does not hide the rest.
+        sizes = abs(sp.vstack([given, *self._images])).max(axis=0).toarray().ravel()
+        sizes = np.maximum(sizes, 1e6 * self._dust.min(initial=np.inf)) + 1e-300
+        weights = np.random.default_rng(0).uniform(1, 2, (2, len(sizes))) / sizes
+
+        def project(matrix: Sparse) -> tuple[Array, Array]:
+            norms, value = abs(matrix) @ weights[0] + 1e-300, matrix @ weights[1]
+            norms = norms * np.where(any_factor & (value < 0), -1, 1)
+            return value / norms, norms
+
+        values, norms = project(given)
+        order = np.argsort(values, kind="stable")
+        cuts = (values[order][1:] + values[order][:-1]) / 2
+        classes = np.concatenate([[0], np.cumsum(np.diff(values[order]) > 1e-13)])
+        first = np.full(len(order), len(order))
+        np.minimum.at(first, classes, order)
+        result = np.empty((len(self._images), len(order)), dtype=np.int64)
+        for k, image in enumerate(self._images):
+            image_values, image_norms = project(image)
+            match = first[classes[np.searchsorted(cuts, image_values)]]
+            result[k] = match
+            result[k, self._misfits(k, sp.diags_array(image_norms / norms[match]) @ given[match])[0]] = -1
+        return result
+
+    def image(self, generator: int, index: int, names: Sequence[str]) -> Polynomial:
+        """One image, with coefficients rounded for a message."""
+        row = self._images[generator][[index]].tocoo()
+        keep = np.abs(row.data) > self._dust[index]
+        rounded = np.array([float(f"{value:.12g}") for value in row.data[keep]])
+        return Terms(self._rows[row.col[keep]], rounded).polynomial(names)
+
+    def _misfits(self, generator: int, expected: Sparse) -> tuple[Array, Array]:
+        excess = (abs(self._images[generator] - expected) - self._slack[generator]).tocoo()
+        wrong = excess.data > self._dust[excess.row]
+        return excess.row[wrong], excess.col[wrong]

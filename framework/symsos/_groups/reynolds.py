@@ -1,0 +1,144 @@
+"""Invariant polynomials: the Reynolds operator, and bases of invariants."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symsos._algebra.conversion import polynomial
+from symsos._algebra.monomials import Monomials
+from symsos._algebra.polynomial import Number, Polynomial, Relation, name_of
+from symsos._algebra.printing import Rational
+from symsos._algebra.terms import Terms, letters_of, named
+from symsos._groups.actions import monomial_action, orbits_through
+from symsos._groups.group import Group, as_group
+from symsos._groups.invariance import Images
+from symsos._groups.linear import echelon, fixed_vectors, orthogonal_pieces
+from symsos._support.arrays import split_by
+from symsos._support.errors import InputError
+from symsos._support.memory import MemoryLimit
+
+
+@dataclass(frozen=True, eq=False)
+class InvariantPolynomial:
+    """The group average of a polynomial, kept as one term for each orbit. Made by `reynolds`.
+
+    Sums and multiples stay in this form. A product with another polynomial is written out.
+    """
+
+    representative: Polynomial
+    group: Group
+    variables: tuple[str, ...]
+
+    @property
+    def degree(self) -> int:
+        """The degree of the representative, which the average does not exceed."""
+        return self.representative.degree
+
+    def expand(self) -> Polynomial:
+        """The average, term by term: exact under signed permutations, and otherwise in floats."""
+        terms = Terms.of(self.representative, letters_of(self.variables))
+        if self.group.signed_permutations is None:
+            return _matrix_average(terms, self.group).polynomial(self.variables)
+        rows, orbits, given = orbits_through(self.group, terms.monomials)
+        labels, signs, sizes = orbits.labels.tolist(), orbits.signs.tolist(), np.bincount(orbits.labels).tolist()
+        shares: list[Rational] = [0] * len(sizes)
+        for row, coefficient in zip(given.tolist(), self.representative.terms.values(), strict=True):
+            shares[labels[row]] += Fraction(coefficient * signs[row], sizes[labels[row]])
+        return Polynomial(
+            {named(row, self.variables): signs[k] * shares[labels[k]] for k, row in enumerate(rows.tolist())}
+        )
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, InvariantPolynomial):
+            if (other.group, other.variables) != (self.group, self.variables):
+                return self.expand() + other.expand()
+            other = other.representative
+        elif isinstance(other, Polynomial):
+            if not set(other.variables) <= set(self.variables):
+                return self.expand() + other
+            if not Images(self.group, [Terms.of(other, letters_of(self.variables))]).all_fixed():
+                return self.expand() + other
+        elif not isinstance(other, numbers.Number):
+            return NotImplemented
+        return replace(self, representative=self.representative + other)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> InvariantPolynomial:
+        return replace(self, representative=-self.representative)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, numbers.Number) or (isinstance(other, Polynomial) and not other.degree):
+            return replace(self, representative=self.representative * other)  # type: ignore[operator]
+        return self.expand() * (other.expand() if isinstance(other, InvariantPolynomial) else other)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Number) -> InvariantPolynomial:
+        return replace(self, representative=self.representative / other)
+
+    def __pow__(self, exponent: int) -> Polynomial:
+        return self.expand() ** exponent
+
+    def __ge__(self, other: Any) -> Relation:
+        return Relation(self - other, ">=")
+
+    def __le__(self, other: Any) -> Relation:
+        return Relation(-self + other, ">=")
+
+    def __repr__(self) -> str:
+        return f"reynolds({self.representative!r})"
+
+
+def reynolds(p: Any, group: Group, variables: Iterable[Any]) -> InvariantPolynomial:
+    """The average of a polynomial over a group, kept as orbits and not written out.
+
+    Args:
+        p: A polynomial, a sympy expression or text.
+        group: It acts on the positions in `variables`.
+        variables: All variables, not only those in p.
+    """
+    names = tuple(map(name_of, variables))
+    representative = p.expand() if isinstance(p, InvariantPolynomial) else polynomial(p, names)
+    if strangers := set(representative.variables).difference(names):
+        raise InputError(f"{', '.join(sorted(strangers))} is not among the variables given to reynolds")
+    return InvariantPolynomial(representative, as_group(group, names), names)
+
+
+def invariants(group: Group, degree: int, lowest: int = 0) -> Sequence[Terms]:
+    """A sparse basis of the invariant polynomials, each homogeneous, of degrees from `lowest` to `degree`."""
+    monomials, memory = Monomials(group.degree), MemoryLimit()
+    memory.require(500.0 * monomials.size(degree), f"an invariant polynomial of degree {degree}")
+    rows = monomials.up_to(degree)
+    if group.signed_permutations is None:
+        return [
+            Terms(rows[piece[column != 0]], column[column != 0])
+            for piece, matrices, basis in orthogonal_pieces(group, degree, memory, lowest)
+            for column in echelon(basis @ fixed_vectors(matrices))[0].T
+        ]
+    rows = rows[monomials.size(lowest - 1) if lowest else 0 :]
+    orbits = monomial_action(group, monomials, rows).orbits()
+    return [Terms(rows[o], orbits.signs[o].astype(float)) for o in split_by(orbits.labels) if orbits.signs[o[0]]]
+
+
+def _matrix_average(terms: Terms, group: Group) -> Terms:
+    monomials = Monomials(group.degree)
+    rows = monomials.up_to(terms.degree)
+    vector = np.bincount(monomials.rank(terms.monomials), terms.coefficients, len(rows)).astype(float)
+    for piece, matrices, basis in orthogonal_pieces(group, terms.degree, MemoryLimit()):
+        fixed = fixed_vectors(matrices)
+        average = basis @ fixed @ (fixed.T @ np.linalg.solve(basis, vector[piece]))
+        vector[piece] = average * (np.abs(average) > 1e-13 * np.abs(vector[piece]).max())
+    return Terms(rows[vector != 0], vector[vector != 0])

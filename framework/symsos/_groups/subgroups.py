@@ -1,0 +1,55 @@
+"""Subgroups, and shorter lists of generators."""
+
+import numpy as np
+
+from symsos._groups import signed
+from symsos._groups.group import Group, MatrixGroup, from_tables, trivial
+from symsos._support.arrays import Array
+
+
+def stabilizer(group: Group, images: Array, point: int) -> Group:
+    """The subgroup that fixes a point, where generator k maps the point p to images[k, p]."""
+    if (images[:, point] == point).all():
+        return group
+    tables = group.signed_permutations
+    if tables is None:
+        return _listed_stabilizer(group, images, point)
+    orbit, to_root = signed.to_roots(tables, images, np.array([point]))
+    order = group.order // len(orbit)
+    return thinned(from_tables(signed.stabilizer(tables, images, orbit, to_root, order), order))
+
+
+def thinned(group: Group) -> Group:
+    """The same group by fewer generators, if a few random elements generate it."""
+    tables = group.signed_permutations
+    if tables is None or len(tables) <= 4:
+        return group
+    elements, count = signed.mix(tables, len(tables), group.degree), 3
+    while count < len(tables):
+        candidate = from_tables(signed.nontrivial(elements[:count]))
+        if candidate.order == group.order:
+            return candidate
+        count += max(2, count // 2)
+    return group
+
+
+def sign_changes(group: Group) -> Array:
+    """A basis of the diagonal elements of a signed permutation group: which variables each one negates."""
+    if (signed.images_of(group._tables) > 0).all():
+        return np.zeros((0, group.degree), dtype=bool)
+    return group._chain[1]
+
+
+def _listed_stabilizer(group: Group, images: Array, point: int) -> Group:
+    listing = group._listing
+    reached = np.full(group.order, point)
+    for k in range(1, group.order):
+        reached[k] = images[listing.generator[k], reached[listing.parent[k]]]
+    members = np.flatnonzero(reached == point)
+    subgroup, chosen = trivial(group.degree), []
+    for member in np.random.default_rng(0).permutation(members[1:]):
+        if subgroup.order == len(members):
+            break
+        chosen.append(listing.elements[member])
+        subgroup = MatrixGroup(chosen)
+    return subgroup

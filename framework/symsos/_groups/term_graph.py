@@ -1,0 +1,187 @@
+"""The coloured graphs whose automorphisms are the symmetries of a problem."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsos._algebra.monomials import Monomials, powers
+from symsos._algebra.terms import Terms, concatenate
+from symsos._groups.invariance import TOLERANCE
+from symsos._support.arrays import Array, number, offsets
+
+INEQUALITY, EQUALITY, FIRST_FIXED = 0, 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class TermTable:
+    """The terms of all polynomials of a problem, with no constraint twice.
+
+    Attributes:
+        count: The number of variables.
+        monomials: By term.
+        exponents: By term, as `powers` gives them.
+        magnitudes: By term, the class of the absolute value of its coefficient.
+        negative: By term, the sign of its coefficient.
+        owners: By term, its polynomial; ascending.
+        kinds: By polynomial: INEQUALITY, EQUALITY, or a number of its own if it must stay fixed.
+    """
+
+    count: int
+    monomials: Array
+    exponents: Array
+    magnitudes: Array
+    negative: Array
+    owners: Array
+    kinds: Array
+
+    @classmethod
+    def of(
+        cls, count: int, fixed: Sequence[Terms], inequalities: Sequence[Terms], equalities: Sequence[Terms]
+    ) -> TermTable:
+        """Tabulate the terms, each polynomial scaled to a largest coefficient of 1."""
+        rows, coefficients, owners = concatenate([*fixed, *inequalities, *equalities])
+        kinds = [*range(FIRST_FIXED, FIRST_FIXED + len(fixed))]
+        kinds += [INEQUALITY] * len(inequalities) + [EQUALITY] * len(equalities)
+        numbers = Monomials(count).number(rows)[1]
+        order = np.lexsort([numbers, owners])
+        rows, coefficients, numbers = rows[order], coefficients[order], numbers[order]
+        largest = np.zeros(len(kinds))
+        np.maximum.at(largest, owners, np.abs(coefficients))
+        logarithms = np.log(np.abs(coefficients)) - np.log(largest[owners])
+        ascending = np.argsort(logarithms)
+        magnitudes = np.empty(len(owners), dtype=np.int64)
+        magnitudes[ascending] = np.cumsum(np.diff(logarithms[ascending], prepend=-np.inf) > TOLERANCE / 10)
+        negative = coefficients < 0
+        starts = offsets(np.bincount(owners, minlength=len(kinds)))
+        negative ^= (np.array(kinds, dtype=int)[owners] == EQUALITY) & negative[starts[owners]]
+        codes = np.column_stack([numbers, magnitudes, negative])
+        unique = {(kind, codes[starts[k] : starts[k + 1]].tobytes()): k for k, kind in enumerate(kinds)}
+        kept = np.sort(np.array(list(unique.values()), dtype=int))
+        keep = np.isin(owners, kept)
+        owners, rows = np.searchsorted(kept, owners[keep]), rows[keep]
+        return cls(count, rows, powers(rows), magnitudes[keep], negative[keep], owners, np.array(kinds)[kept])
+
+    def parities(self) -> Array:
+        """By term and variable, whether the exponent is odd."""
+        odd = np.zeros((len(self.owners), self.count), dtype=bool)
+        terms, columns = np.nonzero(self.exponents % 2)
+        odd[terms, self.monomials[terms, columns] - 1] = True
+        return odd
+
+    def is_rigid(self) -> bool:
+        """Whether colour refinement shows that no symmetry moves a variable or a constraint."""
+        terms, columns = np.nonzero(self.exponents)
+        letters, exponents = self.monomials[terms, columns] - 1, self.exponents[terms, columns].astype(np.uint64)
+        term_colours = _scramble(self._colours(keep_signs=False).astype(np.uint64))
+        for _ in range(3):
+            by_variable = _total(letters, _scramble(term_colours[terms] + exponents), self.count)
+            term_colours += _total(terms, _scramble(by_variable[letters] + exponents), len(term_colours))
+            by_polynomial = _total(self.owners, _scramble(term_colours), len(self.kinds))
+            term_colours = _scramble(term_colours + by_polynomial[self.owners])
+        if len(set(by_variable.tolist())) < self.count:
+            return False
+        # Constraints that differ in signs alone, such as 1 + x and 1 − x, can be swapped by a sign change,
+        # unless the objective has an odd power of each variable on its own.
+        alone = (self.kinds[self.owners] >= FIRST_FIXED) & ((self.exponents % 2).sum(axis=1) == 1)
+        return len(set(by_polynomial.tolist())) == len(self.kinds) or bool(self.parities()[alone].any(axis=0).all())
+
+    def automorphisms(self, keep_signs: bool) -> tuple[int, Array, Array]:
+        """The order of the permutation group, and its generators on letters and on polynomials."""
+        graph = _Graph()
+        variables = graph.add(np.zeros(self.count, dtype=int))
+        polynomials = graph.add(self.kinds)
+        terms = graph.add(self._colours(keep_signs), polynomials[self.owners])
+        index, columns = np.nonzero(self.exponents)
+        graph.join(terms[index], variables[self.monomials[index, columns] - 1], self.exponents[index, columns])
+        order, images = graph.automorphisms(self.count + len(self.kinds))
+        return order, images[:, : self.count] + 1, images[:, self.count :] - self.count
+
+    def signed_graph_size(self) -> float:
+        """About how many vertices `signed_automorphisms` needs."""
+        return float((2.0 ** (self.exponents % 2).sum(axis=1)).sum())
+
+    def signed_automorphisms(self) -> tuple[int, Array]:
+        """The order of the signed permutation group, and the signed images of the letters.
+
+        A term with k odd powers has a vertex for each choice of ±x_i that makes its coefficient positive.
+        An equality is there twice, as h and as −h.
+        """
+        graph = _Graph()
+        literals = graph.add(np.zeros(2 * self.count, dtype=int))
+        variables = graph.add(np.zeros(self.count, dtype=int), literals[0::2], literals[1::2])
+        is_equality = self.kinds == EQUALITY
+        copies = np.column_stack([graph.add(self.kinds)] * 2)
+        copies[is_equality, 1] = graph.add(self.kinds[is_equality], fresh=False)
+        odd = self.exponents % 2 == 1
+        for odd_count in np.unique(odd.sum(axis=1)).tolist():
+            terms = np.flatnonzero(odd.sum(axis=1) == odd_count)
+            choices = np.array([*itertools.product((0, 1), repeat=odd_count + 1)])
+            term, choice = (grid.ravel() for grid in np.meshgrid(terms, np.arange(len(choices))))
+            copy, flips = choices[choice, 0], choices[choice, 1:]
+            negative = (self.negative[term] + copy + flips.sum(axis=1)) % 2
+            keep = ((copy == 0) | is_equality[self.owners[term]]) & ((negative == 0) | (odd_count == 0))
+            term, flips = term[keep], flips[keep]
+            vertices = graph.add(2 * self.magnitudes[term] + negative[keep], copies[self.owners[term], copy[keep]])
+            letters, exponents = self.monomials[term] - 1, self.exponents[term]
+            targets = variables[letters]
+            targets[odd[term]] = literals[2 * letters[odd[term]] + flips.ravel()]
+            graph.join(vertices[np.nonzero(exponents)[0]], targets[exponents > 0], exponents[exponents > 0])
+        order, images = graph.automorphisms(2 * self.count)
+        return order, (images[:, 0::2] // 2 + 1) * (1 - 2 * (images[:, 0::2] % 2))
+
+    def _colours(self, keep_signs: bool) -> Array:
+        kinds = self.kinds[self.owners]
+        # No change of signs alters a term of even powers, except in an equality.
+        signed = keep_signs | ((kinds != EQUALITY) & ~(self.exponents % 2).any(axis=1))
+        return number((self.magnitudes * (len(self.kinds) + 2) + kinds) * 2 + (self.negative & signed))[1]
+
+
+class _Graph:
+    """A coloured graph under construction. Each batch of vertices has colours of its own."""
+
+    def __init__(self) -> None:
+        self._colours: list[Array] = []
+        self._edges = [np.zeros((0, 2), dtype=int)]
+        self._links: list[Array] = []
+        self._size = 0
+
+    def add(self, colours: Array, *neighbours: Array, fresh: bool = True) -> Array:
+        vertices = self._size + np.arange(len(colours))
+        batch = len(self._colours) - (not fresh)
+        self._colours.append(colours.astype(np.int64) + (batch << 40))
+        self._edges += [np.column_stack([vertices, ends]) for ends in neighbours]
+        self._size += len(colours)
+        return vertices
+
+    def join(self, terms: Array, variables: Array, exponents: Array) -> None:
+        self._links.append(np.column_stack([terms, variables, exponents]))
+
+    def automorphisms(self, first: int) -> tuple[int, Array]:
+        """The order of the group, and the images of the first vertices under its generators."""
+        import igraph
+
+        # Edges have no colours, so a term reaches a variable through a vertex for that power of it.
+        terms, variables, exponents = np.concatenate([np.zeros((0, 3), dtype=int), *self._links]).T
+        one_each, power = number(exponents * self._size + variables)
+        vertices = self.add(exponents[one_each], variables[one_each])
+        edges = np.concatenate([*self._edges, np.column_stack([terms, vertices[power]])])
+        graph = igraph.Graph(n=self._size, edges=edges.tolist())
+        colours = number(np.concatenate(self._colours))[1].tolist()
+        generators = [images[:first] for images in graph.automorphism_group(sh="fsm", color=colours)]
+        order = int(graph.count_automorphisms(sh="fsm", color=colours)) if generators else 1
+        return order, np.array(generators, dtype=int).reshape(len(generators), first)
+
+
+def _scramble(values: Array) -> Array:
+    mixed = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray((mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9))
+
+
+def _total(index: Array, values: Array, size: int) -> Array:
+    totals = np.zeros(size, dtype=np.uint64)
+    np.add.at(totals, index, values)
+    return totals

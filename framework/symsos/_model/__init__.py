@@ -1,0 +1,1 @@
+"""What the user states: problems, SOS programs and strategies."""

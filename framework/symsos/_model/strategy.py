@@ -1,0 +1,81 @@
+"""How a problem is to be relaxed and solved."""
+
+import math
+import numbers
+from dataclasses import dataclass, field
+from typing import Literal
+
+from symsos._support.errors import InputError
+from symsos.interfaces import BasisBuilder, ChordalExtension, RepresentationSource, SDPSolver
+
+
+@dataclass(frozen=True)
+class TermSparsity:
+    """The settings of the term-sparsity iteration.
+
+    Attributes:
+        steps: The sparsity order; None iterates until the pattern is stable.
+        chordal: `maximal`, `minimal`, `min-degree`, `min-fill`, `orbits`, another registered name, or an
+            instance.
+        diagonal_squares: Whether the squares of the basis elements are in the first support.
+    """
+
+    steps: int | None = None
+    chordal: str | ChordalExtension = "maximal"
+    diagonal_squares: bool = True
+
+    def __post_init__(self) -> None:
+        _require(self, "steps", self.steps is None or _positive(self.steps, numbers.Integral), "None or 1, 2, ...")
+        _require(self, "chordal", isinstance(self.chordal, str | ChordalExtension), "a name or an instance")
+        _require(self, "diagonal_squares", isinstance(self.diagonal_squares, bool), "true or false")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """The choices of method, independent of any problem. The defaults never weaken the bound.
+
+    Attributes:
+        symmetry: `group` uses the problem's group, or detects it; `signs` only sign changes; `none` nothing.
+        source: The representation source: `auto`, a registered name or an instance.
+        basis: The basis builder, likewise.
+        solver: The SDP backend, likewise.
+        sparsity: The term sparsity, or None for none.
+        presolve: Whether to scale, work in the quotient ring, and drop what cannot occur.
+        cliques: `auto` turns correlative sparsity on, which can weaken the bound.
+        tolerance: What `solved` promises, relative to max(1, |bound|).
+        time_limit: Seconds for solving, or None.
+        memory_limit: Bytes; None for 80% of the memory that is free.
+    """
+
+    symmetry: Literal["group", "signs", "none"] = "group"
+    source: str | RepresentationSource = "auto"
+    basis: str | BasisBuilder = "auto"
+    solver: str | SDPSolver = "auto"
+    sparsity: TermSparsity | None = field(default_factory=TermSparsity)
+    presolve: bool = True
+    cliques: Literal["auto"] | None = None
+    tolerance: float = 1e-6
+    time_limit: float | None = None
+    memory_limit: int | None = None
+
+    def __post_init__(self) -> None:
+        _require(self, "symmetry", self.symmetry in ("group", "signs", "none"), "'group', 'signs' or 'none'")
+        for name, kind in (("source", RepresentationSource), ("basis", BasisBuilder), ("solver", SDPSolver)):
+            valid = isinstance(getattr(self, name), (str, kind))
+            _require(self, name, valid, f"a name or an instance of {kind.__name__}")
+        _require(self, "sparsity", isinstance(self.sparsity, TermSparsity | None), "a TermSparsity or None")
+        _require(self, "presolve", isinstance(self.presolve, bool), "true or false")
+        _require(self, "cliques", self.cliques in ("auto", None), "'auto' or None (a Problem names its cliques)")
+        _require(self, "tolerance", _positive(self.tolerance) and self.tolerance < 1, "between 0 and 1")
+        for name in ("time_limit", "memory_limit"):
+            limit = getattr(self, name)
+            _require(self, name, limit is None or _positive(limit), "a positive finite number or None")
+
+
+def _positive(value: object, kind: type = numbers.Real) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and 0 < value < math.inf  # type: ignore[operator]
+
+
+def _require(settings: object, name: str, holds: bool, expected: str) -> None:
+    if not holds:
+        raise InputError(f"{name} must be {expected}, not {getattr(settings, name)!r}")

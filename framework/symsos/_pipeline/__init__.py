@@ -1,0 +1,1 @@
+"""The entry points that drive the layers below: relax, solve and optimize."""

@@ -1,0 +1,1 @@
+"""From a block SDP to an answer: status, certificate and minimizers."""

@@ -1,0 +1,1 @@
+"""Many runs of the pipeline: sweeps over problems and comparisons of strategies."""

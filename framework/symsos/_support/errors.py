@@ -1,0 +1,30 @@
+"""The errors that symsos raises on purpose."""
+
+
+class SymsosError(Exception):
+    """The base of every deliberate error. The message names the cause and the remedy."""
+
+
+class InputError(SymsosError, ValueError):
+    """A problem, group, strategy or file that cannot be used as given."""
+
+
+class NotInvariantError(InputError):
+    """The group does not fix the objective, or does not map the constraints to themselves."""
+
+
+class TooLargeError(SymsosError):
+    """The work would exceed a stated limit on memory or size."""
+
+
+class UnavailableError(SymsosError):
+    """A backend or an optional package is unknown, not installed, or cannot run."""
+
+
+class NoProofError(SymsosError):
+    """No exact certificate was found. This says nothing against the numerical bound."""
+
+
+def install_hint(extra: str) -> str:
+    """The command that installs an extra."""
+    return f'install it with `pip install ".[{extra}]"` in the symsos source folder'

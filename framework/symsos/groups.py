@@ -1,0 +1,69 @@
+"""Named families of groups. Each acts on the positions of a problem's variables."""
+
+import math
+import numbers
+
+import numpy as np
+
+from symsos._groups import signed
+from symsos._groups.group import Group, MatrixGroup, from_tables
+from symsos._support.arrays import Array
+from symsos._support.errors import InputError
+
+__all__ = ["cyclic", "dihedral", "direct_product", "hyperoctahedral", "symmetric", "torus"]
+
+
+def cyclic(n: int) -> Group:
+    """The rotations of a ring of n variables."""
+    return _group([np.roll(_letters(n), -1)], n)
+
+
+def dihedral(n: int) -> Group:
+    """The rotations and reflections of a ring of n variables: order 2n, from n = 3 on."""
+    letters = _letters(n)
+    return _group([np.roll(letters, -1), np.roll(letters[::-1], 1)], 2 * n if n > 2 else n)
+
+
+def symmetric(n: int) -> Group:
+    """All permutations of n variables."""
+    letters = _letters(n)
+    return _group([np.roll(letters, -1), np.concatenate([letters[1::-1], letters[2:]])], math.factorial(n))
+
+
+def hyperoctahedral(n: int) -> Group:
+    """All permutations and sign changes of n variables."""
+    flip = np.concatenate([[-1], _letters(n)[1:]])
+    return _group([*signed.images_of(symmetric(n)._tables), flip], 2**n * math.factorial(n))
+
+
+def torus(p: int, q: int) -> Group:
+    """The translations of a p × q grid on a torus, whose variables are listed row by row."""
+    grid = _letters(len(_letters(p)) * len(_letters(q))).reshape(p, q)
+    return _group([np.roll(grid, -1, axis).ravel() for axis in (0, 1)], p * q)
+
+
+def direct_product(first: Group, second: Group) -> Group:
+    """The product of two groups: the first acts on the first variables, and the second on the rest."""
+    if not (isinstance(first, Group) and isinstance(second, Group)):
+        raise InputError("direct_product takes two groups, each a PermutationGroup or a MatrixGroup")
+    m, n = first.degree, second.degree
+    if first.signed_permutations is None or second.signed_permutations is None:
+        zero = np.zeros((m, n))
+        return MatrixGroup(
+            [np.block([[a, zero], [zero.T, np.eye(n)]]) for a in first.matrices]
+            + [np.block([[np.eye(m), zero], [zero.T, b]]) for b in second.matrices]
+        )
+    left, right = (signed.images_of(group._tables).astype(int) for group in (first, second))
+    images = [np.concatenate([a, _letters(n) + m]) for a in left]
+    images += [np.concatenate([_letters(m), b + m * np.sign(b)]) for b in right]
+    return _group(images or [_letters(m + n)], first.order * second.order)
+
+
+def _letters(n: int) -> Array:
+    if not isinstance(n, numbers.Integral) or n < 1:
+        raise InputError(f"a group acts on 1, 2, 3, ... variables, not on {n!r}")
+    return np.arange(1, n + 1)
+
+
+def _group(images: list[Array], order: int) -> Group:
+    return from_tables(signed.nontrivial(signed.tables(np.array(images))), int(order))

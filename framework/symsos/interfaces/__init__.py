@@ -1,0 +1,80 @@
+"""What a plugin is written against: the four interfaces, the data they exchange, and group algorithms."""
+
+from symsos._algebra.monomials import Monomials, degrees, pad, powers
+from symsos._algebra.terms import Terms
+from symsos._groups.actions import Orbits, SignedAction, monomial_action
+from symsos._groups.canonical import LeastImages
+from symsos._groups.detection import Detection, detect
+from symsos._groups.group import Group
+from symsos._groups.invariance import Images
+from symsos._groups.linear import all_images, echelon, fixed_vectors, invariant_form, orthogonal_pieces
+from symsos._groups.reynolds import invariants
+from symsos._groups.subgroups import sign_changes, stabilizer, thinned
+from symsos._support import arrays
+from symsos._support.arrays import Array
+from symsos._support.errors import install_hint
+from symsos._support.memory import MemoryLimit
+from symsos.interfaces.basis import (
+    AdaptedBasis,
+    BasisBuilder,
+    InvariantMoments,
+    Isotype,
+    LinearForms,
+    Polynomials,
+    Span,
+)
+from symsos.interfaces.chordal import ChordalExtension, Graph
+from symsos.interfaces.formats import FileFormat
+from symsos.interfaces.hooks import ConstraintOrbit, hookimpl
+from symsos.interfaces.sdp import BlockSDP
+from symsos.interfaces.solver import SDPSolution, SDPSolver, SolverSettings, SolverStatus
+from symsos.interfaces.source import Irreducible, IrreducibleType, RepresentationSource
+
+__all__ = [
+    "AdaptedBasis",
+    "Array",
+    "BasisBuilder",
+    "BlockSDP",
+    "ChordalExtension",
+    "ConstraintOrbit",
+    "Detection",
+    "FileFormat",
+    "Graph",
+    "Group",
+    "Images",
+    "InvariantMoments",
+    "Irreducible",
+    "IrreducibleType",
+    "Isotype",
+    "LeastImages",
+    "LinearForms",
+    "MemoryLimit",
+    "Monomials",
+    "Orbits",
+    "Polynomials",
+    "RepresentationSource",
+    "SDPSolution",
+    "SDPSolver",
+    "SignedAction",
+    "SolverSettings",
+    "SolverStatus",
+    "Span",
+    "Terms",
+    "all_images",
+    "arrays",
+    "degrees",
+    "detect",
+    "echelon",
+    "fixed_vectors",
+    "hookimpl",
+    "install_hint",
+    "invariant_form",
+    "invariants",
+    "monomial_action",
+    "orthogonal_pieces",
+    "pad",
+    "powers",
+    "sign_changes",
+    "stabilizer",
+    "thinned",
+]

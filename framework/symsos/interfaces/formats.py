@@ -1,0 +1,20 @@
+"""A format of problem files."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+from symsos.interfaces.component import Component
+
+
+class FileFormat(Component, ABC):
+    """A reader of problem files.
+
+    Attributes:
+        suffixes: The file name endings that it claims, in lower case, with the dot.
+    """
+
+    suffixes: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def read(self, text: str, origin: str) -> Any:
+        """The `Problem` in a decoded file. Errors are `InputError`s that start with `origin` and the line."""

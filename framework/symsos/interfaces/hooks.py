@@ -1,0 +1,67 @@
+"""The hook specifications. A plugin is a module in the entry-point group `symsos` that implements some."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pluggy
+
+from symsos._algebra.terms import Terms
+from symsos._groups.group import Group
+from symsos.interfaces.basis import BasisBuilder
+from symsos.interfaces.chordal import ChordalExtension
+from symsos.interfaces.formats import FileFormat
+from symsos.interfaces.solver import SDPSolver
+from symsos.interfaces.source import RepresentationSource
+
+hookimpl = pluggy.HookimplMarker("symsos")
+_hookspec = pluggy.HookspecMarker("symsos")
+
+
+@dataclass(frozen=True)
+class ConstraintOrbit:
+    """One constraint that stands for its orbit: its index, and a subgroup that fixes it."""
+
+    index: int
+    stabilizer: Group
+
+
+@_hookspec
+def symsos_sources() -> Sequence[RepresentationSource]:
+    """Offer representation sources. Every plugin is asked, once."""
+
+
+@_hookspec
+def symsos_basis_builders() -> Sequence[BasisBuilder]:
+    """Offer basis builders. Every plugin is asked, once."""
+
+
+@_hookspec
+def symsos_chordal_extensions() -> Sequence[ChordalExtension]:
+    """Offer chordal extensions. Every plugin is asked, once."""
+
+
+@_hookspec
+def symsos_solvers() -> Sequence[SDPSolver]:
+    """Offer SDP backends. Every plugin is asked, once."""
+
+
+@_hookspec
+def symsos_file_formats() -> Sequence[FileFormat]:
+    """Offer readers of problem files. Every plugin is asked, once."""
+
+
+@_hookspec(firstresult=True)
+def symsos_constraint_orbits(
+    group: Group, constraints: Sequence[Terms], equalities: bool, names: Sequence[str]
+) -> Sequence[ConstraintOrbit] | None:
+    """Reduce inequalities, or equalities, that the group permutes to one of each orbit.
+
+    Asked only when some constraint is not invariant; the first answer is taken. A stabilizer may change
+    the sign of an equality. Raise `NotInvariantError` if an image is missing. `names` are for messages.
+    """
+
+
+@_hookspec(firstresult=True)
+def symsos_formulate(problem: Any, order: int | None, strategy: Any) -> Any:
+    """Turn a new kind of problem into a `Formulation`, or return None. The first answer is taken."""

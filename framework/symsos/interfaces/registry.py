@@ -1,0 +1,86 @@
+"""Finding the installed plugins, and choosing among what they offer."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+import pluggy
+
+from symsos._support.errors import UnavailableError
+from symsos.interfaces import hooks
+from symsos.interfaces.component import Component
+
+HOOKS = {
+    "source": "symsos_sources",
+    "basis": "symsos_basis_builders",
+    "chordal": "symsos_chordal_extensions",
+    "solver": "symsos_solvers",
+    "format": "symsos_file_formats",
+}
+
+
+class Registry:
+    """The components of some entry points, by kind and name. One that fails to load is set aside."""
+
+    def __init__(self, points: Iterable[EntryPoint]) -> None:
+        self.manager = pluggy.PluginManager("symsos")
+        self.manager.add_hookspecs(hooks)
+        self.components: Mapping[str, dict[str, Any]] = {kind: {} for kind in HOOKS}
+        self.loaded: list[EntryPoint] = []
+        self.failures: list[tuple[EntryPoint, str]] = []
+        for point in sorted(points, key=lambda point: (point.value, point.name)):
+            try:
+                self._load(point)
+            except Exception as error:  # a stranger's code can fail in any way
+                if self.manager.has_plugin(point.value):
+                    self.manager.unregister(name=point.value)
+                self.failures.append((point, f"{type(error).__name__}: {error}"))
+                warnings.warn(f"the symsos plugin {point.name!r} is not loaded: {error!r}", stacklevel=2)
+
+    def _load(self, point: EntryPoint) -> None:
+        self.manager.register(point.load(), point.value)
+        self.manager.check_pending()
+        offers = [
+            (kind, component.name, component)
+            for kind, hook in HOOKS.items()
+            for implementation in getattr(self.manager.hook, hook).get_hookimpls()
+            if implementation.plugin_name == point.value
+            for component in implementation.function()
+        ]
+        for kind, name, component in offers:
+            if name in self.components[kind]:
+                warnings.warn(f"two plugins offer a {kind} named {name!r}; {point.name!r} wins", stacklevel=2)
+            self.components[kind][name] = component
+        self.loaded.append(point)
+
+    def get(self, kind: str, choice: str | Component) -> Any:
+        """The component that a name stands for, or the instance given, if it can run."""
+        if isinstance(choice, str):
+            name, colon, argument = choice.partition(":")
+            known = self.components[kind]
+            component = known.get(name, known.get(name.lower()))
+            if component is None:
+                raise UnavailableError(
+                    f"there is no {kind} named {choice!r}; choose from {', '.join(sorted(known))}, "
+                    "or install the plugin that provides it"
+                )
+            choice = component.variant(argument) if colon else component
+        if reason := choice.unavailable():
+            others = [c.name for c in self.components[kind].values() if not c.unavailable()]
+            raise UnavailableError(f"the {kind} {choice.name!r} cannot run: {reason}; ready: {', '.join(others)}")
+        return choice
+
+    def ranked(self, kind: str) -> list[Any]:
+        """The components that `auto` may pick and that can run, best first."""
+        ordered = sorted(self.components[kind].values(), key=lambda c: (-c.priority, c.name))
+        return [c for c in ordered if c.priority >= 0 and not c.unavailable()]
+
+
+@cache
+def registry() -> Registry:
+    """The installed plugins, built-ins among them. They are loaded on first use."""
+    return Registry(entry_points(group="symsos"))

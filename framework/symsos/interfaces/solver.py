@@ -1,0 +1,90 @@
+"""The SDP backend: one block SDP → primal, dual and status."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar
+
+from symsos._support.arrays import Array
+from symsos.interfaces.component import Component
+from symsos.interfaces.sdp import BlockSDP
+
+
+class SolverStatus(StrEnum):
+    """What a solver claims about the SOS side. The library checks every claim itself."""
+
+    OPTIMAL = "optimal"
+    """`gram`, `free` and `moments` solve the two sides to the tolerance."""
+    STOPPED = "stopped"
+    """They are the last iterate: a limit was met, or progress stalled."""
+    INFEASIBLE = "infeasible"
+    """`moments` is a ray y: gramᵀ·y is in the cone, freeᵀ·y = 0 and rhs·y < 0."""
+    UNBOUNDED = "unbounded"
+    """`gram` and `free` are a ray: x is in the cone, gram·x + free·z = 0 and objective·z > 0."""
+    FAILED = "failed"
+    """There is nothing usable."""
+
+
+@dataclass(frozen=True, eq=False)
+class SDPSolution:
+    """A solver's answer, in the notation of `BlockSDP`. What the status does not promise may be None.
+
+    Attributes:
+        status: The solver's claim.
+        gram: x, packed.
+        free: z.
+        moments: y.
+        message: The solver's own word for how it ended.
+        iterations: How many it took.
+    """
+
+    status: SolverStatus
+    gram: Array | None = None
+    free: Array | None = None
+    moments: Array | None = None
+    message: str = ""
+    iterations: int = 0
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """What the pipeline asks of one solve.
+
+    Attributes:
+        tolerance: On the relative residuals and gap.
+        time_limit: Seconds, or None.
+        start: A solution of an SDP of the same shape, for solvers that can start from one.
+    """
+
+    tolerance: float = 1e-8
+    time_limit: float | None = None
+    start: SDPSolution | None = None
+
+
+class SDPSolver(Component, ABC):
+    """An SDP backend. Keyword arguments are the solver's own options, and override `SolverSettings`.
+
+    Attributes:
+        hermitian: Whether it takes Hermitian blocks.
+    """
+
+    hermitian: ClassVar[bool] = False
+
+    def __init__(self, **options: Any) -> None:
+        self.options = options
+
+    @abstractmethod
+    def solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
+        """Solve, printing nothing. Trouble in the solver is a status; Ctrl-C is `KeyboardInterrupt`.
+
+        The SDP has at least one equation and one block. It may have no free unknowns.
+        """
+
+    def seconds(self, sdp: BlockSDP) -> float:
+        """A rough forecast of the time. `auto` tries solvers in this order, and never one that says inf."""
+        return math.inf
+
+    def memory(self, sdp: BlockSDP) -> float:
+        """A rough forecast of the bytes needed, to be held against the memory limit."""
+        return 100.0 * float(sdp.gram.nnz + sdp.gram.shape[1])

@@ -1,0 +1,1 @@
+"""Extensions of symsos: constraint orbits, invariant sets and orbit spaces."""
