@@ -61,7 +61,9 @@ class Polynomial:
         self._state = _collect((_normal(m), rational(c)) for m, c in (terms or {}).items())
 
     @classmethod
-    def _of(cls, state: dict[Monomial, Rational] | tuple[int, Polynomial, dict[Monomial, Rational]]) -> Polynomial:
+    def _of(
+        cls, state: dict[Monomial, Rational] | tuple[int, Polynomial, dict[Monomial, Rational]]
+    ) -> Polynomial:
         polynomial = object.__new__(cls)
         polynomial._state = state
         return polynomial
@@ -98,7 +100,8 @@ class Polynomial:
         target = name_of(variable)
         return Polynomial._of(
             {
-                monomial[:k] + (((name, exponent - 1),) if exponent > 1 else ()) + monomial[k + 1 :]: c * exponent
+                monomial[:k] + (((name, exponent - 1),) if exponent > 1 else ()) + monomial[k + 1 :]: c
+                * exponent
                 for monomial, c in self._terms.items()
                 for k, (name, exponent) in enumerate(monomial)
                 if name == target

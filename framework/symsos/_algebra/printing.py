@@ -48,7 +48,11 @@ def _latex_factor(name: str, exponent: int) -> str:
 
 
 def _join(
-    terms: Mapping[Monomial, Rational], most: int | None, times: str, factor: Callable[[str, int], str], rest: str
+    terms: Mapping[Monomial, Rational],
+    most: int | None,
+    times: str,
+    factor: Callable[[str, int], str],
+    rest: str,
 ) -> str:
     def order(monomial: Monomial) -> tuple[int, list[tuple[object, int]]]:
         return -sum(e for _, e in monomial), sorted((natural_key(name), -e) for name, e in monomial)

@@ -41,7 +41,9 @@ class Terms:
         except OverflowError:
             coefficients = np.zeros(1)
         if not coefficients.all():
-            raise InputError("a coefficient is beyond the range of floats, 1e-308 to 1e308; rescale the problem")
+            raise InputError(
+                "a coefficient is beyond the range of floats, 1e-308 to 1e308; rescale the problem"
+            )
         return cls(monomials.reshape(len(rows), width), coefficients)
 
     @classmethod

@@ -52,7 +52,9 @@ class SignedAction:
             return Orbits(labels, _firsts(labels), np.ones(self.size, dtype=np.int8))
         # In the double cover, 2p stands for e_p and 2p + 1 for −e_p.
         tails, heads = np.tile(2 * points, count), (2 * self.images + (self.signs < 0)).ravel()
-        cover = components(2 * self.size, np.concatenate([tails, tails + 1]), np.concatenate([heads, heads ^ 1]))
+        cover = components(
+            2 * self.size, np.concatenate([tails, tails + 1]), np.concatenate([heads, heads ^ 1])
+        )
         plus, minus = cover[0::2], cover[1::2]
         least = np.minimum(plus, minus)
         representatives = _firsts(least)

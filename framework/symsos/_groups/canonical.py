@@ -32,7 +32,9 @@ class LeastImages:
             part = slice(start, start + _CHUNK)
             count = len(rows[part])
             found = self._descend(self._root, 0, rows[part], signs[part], np.arange(count))
-            ranks[part], signs[part] = _least(*(np.concatenate(column) for column in zip(*found, strict=True)), count)
+            ranks[part], signs[part] = _least(
+                *(np.concatenate(column) for column in zip(*found, strict=True)), count
+            )
         return ranks, signs
 
     def _descend(
@@ -92,5 +94,8 @@ def _least(owners: Array, ranks: Array, signs: Array, count: int) -> tuple[Array
     least = np.full(count, np.iinfo(np.int64).max)
     np.minimum.at(least, owners, ranks)
     winners = ranks == least[owners]
-    total, number_of = np.bincount(owners[winners], signs[winners], count), np.bincount(owners[winners], None, count)
+    total, number_of = (
+        np.bincount(owners[winners], signs[winners], count),
+        np.bincount(owners[winners], None, count),
+    )
     return least, np.where(np.abs(total) == number_of, np.sign(total), 0)

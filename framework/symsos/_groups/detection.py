@@ -66,7 +66,9 @@ def detect(
         if constraints
     ):
         return detection
-    return Detection(signs, "only sign changes are used: the coefficients are too noisy to verify a permutation")
+    return Detection(
+        signs, "only sign changes are used: the coefficients are too noisy to verify a permutation"
+    )
 
 
 def _search(table: TermTable, parities: Array, signs: Group) -> Detection:
@@ -79,7 +81,9 @@ def _search(table: TermTable, parities: Array, signs: Group) -> Detection:
         order, images = table.signed_automorphisms()
         return Detection(from_tables(signed.nontrivial(signed.tables(images)), order))
     tables = np.concatenate([signed.tables(table.automorphisms(keep_signs=True)[1]), signs._tables])
-    note = "the problem is too large to look for permutations that need a change of signs; the rest were found"
+    note = (
+        "the problem is too large to look for permutations that need a change of signs; the rest were found"
+    )
     return Detection(from_tables(signed.nontrivial(tables)), note)
 
 

@@ -50,4 +50,6 @@ def _eliminate(matrix: Array) -> dict[int, int]:
 def _unpack(rows: list[int], width: int) -> Array:
     length = (width + 7) // 8
     packed = np.frombuffer(b"".join(row.to_bytes(length, "little") for row in rows), dtype=np.uint8)
-    return np.unpackbits(packed.reshape(len(rows), length), axis=1, count=width, bitorder="little").astype(bool)
+    return np.unpackbits(packed.reshape(len(rows), length), axis=1, count=width, bitorder="little").astype(
+        bool
+    )

@@ -35,7 +35,9 @@ class Group:
         """The generators, stacked. The permutation σ has the matrix with A·e_i = e_σ(i)."""
         images = signed.images_of(self._tables)
         matrices = np.zeros((len(images), self.degree, self.degree))
-        matrices[np.arange(len(images))[:, None], np.abs(images) - 1, np.arange(self.degree)] = np.sign(images)
+        matrices[np.arange(len(images))[:, None], np.abs(images) - 1, np.arange(self.degree)] = np.sign(
+            images
+        )
         return matrices
 
     @property
@@ -119,7 +121,9 @@ class PermutationGroup(Group):
             if not given:
                 raise InputError("a group without generators needs its degree")
             lengths = [len(g) for g in given if not isinstance(g, str)]
-            points = [p for g in given if isinstance(g, str) for cycle in notation.parse_cycles(g) for p in cycle]
+            points = [
+                p for g in given if isinstance(g, str) for cycle in notation.parse_cycles(g) for p in cycle
+            ]
             degree = lengths[0] if lengths else max(points, default=0)
         if degree > 10**6:
             raise InputError(f"a degree of {degree} is beyond the limit of a million variables")
@@ -154,9 +158,13 @@ class MatrixGroup(Group):
             raise InputError("a matrix group needs a generator; the identity matrix will do")
         for k, matrix in enumerate(given, start=1):
             if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-                raise InputError(f"generator {k} has the shape {matrix.shape}; give a list of square matrices")
+                raise InputError(
+                    f"generator {k} has the shape {matrix.shape}; give a list of square matrices"
+                )
             if matrix.shape != given[0].shape:
-                raise InputError(f"generators 1 and {k} have different sizes, {len(given[0])} and {len(matrix)}")
+                raise InputError(
+                    f"generators 1 and {k} have different sizes, {len(given[0])} and {len(matrix)}"
+                )
             if matrix.imag.any() or not np.isfinite(matrix).all():
                 raise InputError(f"generator {k} has an entry that is not a finite real number")
         matrices = np.array(given).real
@@ -194,7 +202,9 @@ def as_group(value: Any, names: Sequence[str]) -> Group:
     """A group on these variables, from a group or from generators, which may be text."""
     if isinstance(value, str):
         value = [value]
-    if isinstance(value, list | tuple) and any(isinstance(g, str) and notation.is_substitution(g) for g in value):
+    if isinstance(value, list | tuple) and any(
+        isinstance(g, str) and notation.is_substitution(g) for g in value
+    ):
         value = MatrixGroup(
             notation.substitution_matrix(g, names)
             if isinstance(g, str) and notation.is_substitution(g)

@@ -48,7 +48,9 @@ class Images:
             self._rows, columns = monomials.number(stack([rows, *(image for image, _ in moved)]))
             columns = columns.reshape(len(moved) + 1, len(rows))
             self._given = matrix(coefficients, columns[0])
-            self._images = [matrix(coefficients * sign, c) for (_, sign), c in zip(moved, columns[1:], strict=True)]
+            self._images = [
+                matrix(coefficients * sign, c) for (_, sign), c in zip(moved, columns[1:], strict=True)
+            ]
             self._slack = [TOLERANCE * abs(image) for image in self._images]
         self._dust = np.zeros(len(polynomials))
         np.maximum.at(self._dust, owners, _DUST * np.abs(coefficients) * (degrees(rows) > 0))

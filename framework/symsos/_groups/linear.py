@@ -20,7 +20,10 @@ def substitution(matrix: Array, degree: int) -> Sparse:
     linear = sp.csr_array(matrix.T)
     blocks = [sp.csr_array(np.ones((1, 1)))]
     for d in range(1, degree + 1):
-        lower, level = rows[starts[d - 1] : starts[d], degree - d + 1 :], rows[starts[d] : starts[d + 1], degree - d :]
+        lower, level = (
+            rows[starts[d - 1] : starts[d], degree - d + 1 :],
+            rows[starts[d] : starts[d + 1], degree - d :],
+        )
         # The image of m·x_j is the image of m times that of x_j: a column-wise Kronecker product, collected.
         parents = sp.csc_array(blocks[-1])[:, monomials.rank(level[:, :-1]) - starts[d - 1]]
         factors = linear[:, level[:, -1] - 1]
@@ -60,7 +63,9 @@ def orthogonal_pieces(
     monomials = Monomials(group.degree)
     reach = np.count_nonzero(np.abs(group.matrices).sum(axis=0), axis=0).max(initial=1)
     size = monomials.size(degree)
-    memory.require(50.0 * size * min(size, float(reach) ** degree) * (len(group.matrices) + 4), "the group's action")
+    memory.require(
+        50.0 * size * min(size, float(reach) ** degree) * (len(group.matrices) + 4), "the group's action"
+    )
     values, vectors = np.linalg.eigh(invariant_form(group))
     root = _clean((vectors * np.sqrt(values / values.mean())) @ vectors.T)
     change = substitution(root, degree)
@@ -80,9 +85,13 @@ def orthogonal_pieces(
 def fixed_vectors(matrices: Array) -> Array:
     """Orthonormal columns that span what some orthogonal matrices all fix."""
     defects = matrices - np.eye(matrices.shape[1])
-    values, vectors = np.linalg.eigh(sum((defect.T @ defect for defect in defects), np.zeros(matrices.shape[1:])))
+    values, vectors = np.linalg.eigh(
+        sum((defect.T @ defect for defect in defects), np.zeros(matrices.shape[1:]))
+    )
     if ((values > 1e-12) & (values < 1e-7)).any():
-        raise SymsosError("the group's matrices are too inexact to find its invariants; give them more digits")
+        raise SymsosError(
+            "the group's matrices are too inexact to find its invariants; give them more digits"
+        )
     return np.asarray(vectors[:, values <= 1e-12])
 
 

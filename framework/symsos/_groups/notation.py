@@ -22,7 +22,9 @@ def parse_cycles(text: str) -> list[list[int]]:
     if 0 in points:
         raise InputError(f"the generator {text!r} names the point 0; cycles count from 1")
     if len(set(points)) < len(points):
-        raise InputError(f"the generator {text!r} is not a permutation: a point occurs twice; use disjoint cycles")
+        raise InputError(
+            f"the generator {text!r} is not a permutation: a point occurs twice; use disjoint cycles"
+        )
     return cycles
 
 
@@ -31,7 +33,9 @@ def cycle_images(text: str, degree: int) -> list[int]:
     images = list(range(degree))
     for cycle in parse_cycles(text):
         if max(cycle, default=0) > degree:
-            raise InputError(f"the generator {text!r} moves the point {max(cycle)}, but the degree is {degree}")
+            raise InputError(
+                f"the generator {text!r} moves the point {max(cycle)}, but the degree is {degree}"
+            )
         for point, image in zip(cycle, cycle[1:] + cycle[:1], strict=True):
             images[point - 1] = image - 1
     return images
@@ -47,7 +51,11 @@ def substitution_matrix(text: str, names: Sequence[str]) -> Array:
     matrix, done = np.eye(len(names)), set()
     for rule in re.split(r"[,;](?![^\[]*\])", text):
         sides = [parse_polynomial(side, names) for side in _ARROW.split(rule)]
-        if len(sides) != 2 or len(sides[0].variables) != 1 or sides[0] != Polynomial({((sides[0].variables[0], 1),): 1}):
+        if (
+            len(sides) != 2
+            or len(sides[0].variables) != 1
+            or sides[0] != Polynomial({((sides[0].variables[0], 1),): 1})
+        ):
             raise InputError(f"{rule.strip()!r} in the generator {text!r} is not of the form 'x -> -y'")
         row = names.index(sides[0].variables[0])
         if row in done:
@@ -56,7 +64,9 @@ def substitution_matrix(text: str, names: Sequence[str]) -> Array:
         matrix[row] = 0
         for monomial, coefficient in sides[1].terms.items():
             if sum(exponent for _, exponent in monomial) != 1:
-                raise InputError(f"the generator {text!r} is not linear; constants and powers are not allowed")
+                raise InputError(
+                    f"the generator {text!r} is not linear; constants and powers are not allowed"
+                )
             matrix[row, names.index(monomial[0][0])] = coefficient
     return matrix
 

@@ -46,7 +46,11 @@ class InvariantPolynomial:
         if self.group.signed_permutations is None:
             return _matrix_average(terms, self.group).polynomial(self.variables)
         rows, orbits, given = orbits_through(self.group, terms.monomials)
-        labels, signs, sizes = orbits.labels.tolist(), orbits.signs.tolist(), np.bincount(orbits.labels).tolist()
+        labels, signs, sizes = (
+            orbits.labels.tolist(),
+            orbits.signs.tolist(),
+            np.bincount(orbits.labels).tolist(),
+        )
         shares: list[Rational] = [0] * len(sizes)
         for row, coefficient in zip(given.tolist(), self.representative.terms.values(), strict=True):
             shares[labels[row]] += Fraction(coefficient * signs[row], sizes[labels[row]])
@@ -130,7 +134,9 @@ def invariants(group: Group, degree: int, lowest: int = 0) -> Sequence[Terms]:
         ]
     rows = rows[monomials.size(lowest - 1) if lowest else 0 :]
     orbits = monomial_action(group, monomials, rows).orbits()
-    return [Terms(rows[o], orbits.signs[o].astype(float)) for o in split_by(orbits.labels) if orbits.signs[o[0]]]
+    return [
+        Terms(rows[o], orbits.signs[o].astype(float)) for o in split_by(orbits.labels) if orbits.signs[o[0]]
+    ]
 
 
 def _matrix_average(terms: Terms, group: Group) -> Terms:

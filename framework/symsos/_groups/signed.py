@@ -95,7 +95,9 @@ def to_roots(generators: Array, images: Array, roots: Array) -> tuple[Array, Arr
     return np.concatenate(points), elements
 
 
-def stabilizer(generators: Array, images: Array, orbit: Array, to_root: Array, order: int | None = None) -> Array:
+def stabilizer(
+    generators: Array, images: Array, orbit: Array, to_root: Array, order: int | None = None
+) -> Array:
     """Generators for the stabilizer of orbit[0], in an action that maps points to `images`.
 
     Args:
@@ -112,7 +114,9 @@ def stabilizer(generators: Array, images: Array, orbit: Array, to_root: Array, o
     if len(orbit) * len(generators) <= 40 * count:
         # Schreier's lemma: the elements t(gp)·g·t(p)⁻¹ generate the stabilizer.
         from_root = inverse(to_root[orbit])
-        loops = [to_root[row[orbit][:, None], g[from_root]] for g, row in zip(generators, images, strict=True)]
+        loops = [
+            to_root[row[orbit][:, None], g[from_root]] for g, row in zip(generators, images, strict=True)
+        ]
         exact = nontrivial(np.concatenate(loops))
         if len(exact) <= count:
             return exact

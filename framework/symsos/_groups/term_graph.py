@@ -75,7 +75,10 @@ class TermTable:
     def is_rigid(self) -> bool:
         """Whether colour refinement shows that no symmetry moves a variable or a constraint."""
         terms, columns = np.nonzero(self.exponents)
-        letters, exponents = self.monomials[terms, columns] - 1, self.exponents[terms, columns].astype(np.uint64)
+        letters, exponents = (
+            self.monomials[terms, columns] - 1,
+            self.exponents[terms, columns].astype(np.uint64),
+        )
         term_colours = _scramble(self._colours(keep_signs=False).astype(np.uint64))
         for _ in range(3):
             by_variable = _total(letters, _scramble(term_colours[terms] + exponents), self.count)
@@ -87,7 +90,9 @@ class TermTable:
         # Constraints that differ in signs alone, such as 1 + x and 1 − x, can be swapped by a sign change,
         # unless the objective has an odd power of each variable on its own.
         alone = (self.kinds[self.owners] >= FIRST_FIXED) & ((self.exponents % 2).sum(axis=1) == 1)
-        return len(set(by_polynomial.tolist())) == len(self.kinds) or bool(self.parities()[alone].any(axis=0).all())
+        return len(set(by_polynomial.tolist())) == len(self.kinds) or bool(
+            self.parities()[alone].any(axis=0).all()
+        )
 
     def automorphisms(self, keep_signs: bool) -> tuple[int, Array, Array]:
         """The order of the permutation group, and its generators on letters and on polynomials."""
@@ -96,7 +101,9 @@ class TermTable:
         polynomials = graph.add(self.kinds)
         terms = graph.add(self._colours(keep_signs), polynomials[self.owners])
         index, columns = np.nonzero(self.exponents)
-        graph.join(terms[index], variables[self.monomials[index, columns] - 1], self.exponents[index, columns])
+        graph.join(
+            terms[index], variables[self.monomials[index, columns] - 1], self.exponents[index, columns]
+        )
         order, images = graph.automorphisms(self.count + len(self.kinds))
         return order, images[:, : self.count] + 1, images[:, self.count :] - self.count
 
@@ -125,7 +132,9 @@ class TermTable:
             negative = (self.negative[term] + copy + flips.sum(axis=1)) % 2
             keep = ((copy == 0) | is_equality[self.owners[term]]) & ((negative == 0) | (odd_count == 0))
             term, flips = term[keep], flips[keep]
-            vertices = graph.add(2 * self.magnitudes[term] + negative[keep], copies[self.owners[term], copy[keep]])
+            vertices = graph.add(
+                2 * self.magnitudes[term] + negative[keep], copies[self.owners[term], copy[keep]]
+            )
             letters, exponents = self.monomials[term] - 1, self.exponents[term]
             targets = variables[letters]
             targets[odd[term]] = literals[2 * letters[odd[term]] + flips.ravel()]

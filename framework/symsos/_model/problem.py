@@ -64,7 +64,9 @@ class Problem:
             objective if isinstance(objective, InvariantPolynomial) else polynomial(objective, known)
         )
         self.inequalities, self.equalities = constraints(inequalities, equalities, known)
-        self.matrix_inequalities = tuple(symmetric_matrix(matrix, known) for matrix in listed(matrix_inequalities))
+        self.matrix_inequalities = tuple(
+            symmetric_matrix(matrix, known) for matrix in listed(matrix_inequalities)
+        )
         self.variables = self._variables(names)
         self.group: Group | None = None if group is None else as_group(group, self.variables)
         self.cliques = None if cliques is None else tuple(map(variable_names, listed(cliques)))
@@ -123,12 +125,16 @@ def variable_names(variables: Iterable[Any]) -> tuple[str, ...]:
 def require_known(used: Iterable[str], variables: Sequence[str]) -> None:
     """Raise `InputError` if a name is not one of the variables."""
     if (used := set(used)) and (strangers := sorted(used.difference(variables), key=natural_key)):
-        raise InputError(f"{', '.join(strangers[:5])} is not among the variables; add it there, or correct it")
+        raise InputError(
+            f"{', '.join(strangers[:5])} is not among the variables; add it there, or correct it"
+        )
 
 
 def checked_order(order: Any) -> int | None:
     """A relaxation order, or None."""
-    if order is not None and (not isinstance(order, numbers.Integral) or isinstance(order, bool) or order < 0):
+    if order is not None and (
+        not isinstance(order, numbers.Integral) or isinstance(order, bool) or order < 0
+    ):
         raise InputError(f"the order must be a whole number such as 2, not {order!r}")
     return None if order is None else int(order)
 
@@ -155,7 +161,8 @@ def symmetric_matrix(matrix: Any, names: Collection[str] | None) -> PolynomialMa
     if not rows or any(len(row) != len(rows) or isinstance(row[0], Relation) for row in rows):
         raise InputError("matrix_inequalities must be a list of square matrices, such as [[[1, x], [x, y]]]")
     entries = tuple(
-        tuple(p.expand() if isinstance(p, InvariantPolynomial) else polynomial(p, names) for p in row) for row in rows
+        tuple(p.expand() if isinstance(p, InvariantPolynomial) else polynomial(p, names) for p in row)
+        for row in rows
     )
     for i, row in enumerate(entries):
         for j in range(i):

@@ -25,7 +25,9 @@ class TermSparsity:
     diagonal_squares: bool = True
 
     def __post_init__(self) -> None:
-        _require(self, "steps", self.steps is None or _positive(self.steps, numbers.Integral), "None or 1, 2, ...")
+        _require(
+            self, "steps", self.steps is None or _positive(self.steps, numbers.Integral), "None or 1, 2, ..."
+        )
         _require(self, "chordal", isinstance(self.chordal, str | ChordalExtension), "a name or an instance")
         _require(self, "diagonal_squares", isinstance(self.diagonal_squares, bool), "true or false")
 
@@ -65,7 +67,9 @@ class Strategy:
             _require(self, name, valid, f"a name or an instance of {kind.__name__}")
         _require(self, "sparsity", isinstance(self.sparsity, TermSparsity | None), "a TermSparsity or None")
         _require(self, "presolve", isinstance(self.presolve, bool), "true or false")
-        _require(self, "cliques", self.cliques in ("auto", None), "'auto' or None (a Problem names its cliques)")
+        _require(
+            self, "cliques", self.cliques in ("auto", None), "'auto' or None (a Problem names its cliques)"
+        )
         _require(self, "tolerance", _positive(self.tolerance) and self.tolerance < 1, "between 0 and 1")
         for name in ("time_limit", "memory_limit"):
             limit = getattr(self, name)

@@ -89,7 +89,9 @@ class InvariantMoments(ABC):
         count, terms = len(rows), len(weight.coefficients)
         width = rows.shape[1] + weight.monomials.shape[1]
         memory.require(count * terms * (80 + 12 * width), "the products with a constraint")
-        products = self.monomials.multiply(np.repeat(rows, terms, axis=0), np.tile(weight.monomials, (count, 1)))
+        products = self.monomials.multiply(
+            np.repeat(rows, terms, axis=0), np.tile(weight.monomials, (count, 1))
+        )
         distinct, columns = self.monomials.number(products)
         forms = self.of(distinct)
         shifts = sp.csr_array(
@@ -168,5 +170,7 @@ class BasisBuilder(Component, ABC):
         """The invariant moments."""
 
     @abstractmethod
-    def basis(self, group: Group, span: Span, source: RepresentationSource, memory: MemoryLimit) -> AdaptedBasis:
+    def basis(
+        self, group: Group, span: Span, source: RepresentationSource, memory: MemoryLimit
+    ) -> AdaptedBasis:
         """A symmetry-adapted basis of the span, which the group maps to itself."""

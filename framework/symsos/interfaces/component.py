@@ -22,7 +22,9 @@ class Component:
 
     def variant(self, argument: str) -> Self:
         """The implementation that `name:argument` stands for."""
-        raise UnavailableError(f"{self.name} takes no argument; write {self.name!r} for '{self.name}:{argument}'")
+        raise UnavailableError(
+            f"{self.name} takes no argument; write {self.name!r} for '{self.name}:{argument}'"
+        )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>"

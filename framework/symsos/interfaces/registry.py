@@ -71,7 +71,9 @@ class Registry:
             choice = component.variant(argument) if colon else component
         if reason := choice.unavailable():
             others = [c.name for c in self.components[kind].values() if not c.unavailable()]
-            raise UnavailableError(f"the {kind} {choice.name!r} cannot run: {reason}; ready: {', '.join(others)}")
+            raise UnavailableError(
+                f"the {kind} {choice.name!r} cannot run: {reason}; ready: {', '.join(others)}"
+            )
         return choice
 
     def ranked(self, kind: str) -> list[Any]:
