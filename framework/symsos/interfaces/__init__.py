@@ -24,6 +24,7 @@ from symsos.interfaces.basis import (
     Span,
 )
 from symsos.interfaces.chordal import ChordalExtension, Graph
+from symsos.interfaces.export import packed_entries
 from symsos.interfaces.formats import FileFormat
 from symsos.interfaces.hooks import ConstraintOrbit, hookimpl
 from symsos.interfaces.sdp import BlockSDP
@@ -72,6 +73,7 @@ __all__ = [
     "invariants",
     "monomial_action",
     "orthogonal_pieces",
+    "packed_entries",
     "pad",
     "powers",
     "sign_changes",

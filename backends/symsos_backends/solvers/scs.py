@@ -1,0 +1,101 @@
+"""SCS, a first-order solver."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from symsos.interfaces import Array, BlockSDP, SDPSolution, SolverSettings, SolverStatus
+from symsos_backends.solvers.backend import Backend, answer, linear_count, work_sizes
+
+# SCS calls a problem infeasible by mere guess when it meets a limit; this residual makes the guess a ray.
+_NEAR_RAY = 1e-4
+
+
+class SCS(Backend):
+    """Quick and lean on large blocks, but it can stall. Options are the settings of `scs.SCS`.
+
+    Its primal is the moment side, and its packing is that of `BlockSDP`.
+    """
+
+    name = package = "scs"
+    priority = 0
+    hermitian = True
+
+    def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
+        import scs
+
+        free, linear = len(sdp.objective), linear_count(sdp)
+        data = {
+            "A": sp.hstack([sdp.free, -sdp.gram], format="csr", dtype=float).T,
+            "b": np.concatenate([sdp.objective, np.zeros(sdp.gram.shape[1])]),
+            "c": np.asarray(sdp.rhs, dtype=float),
+        }
+        cone = {"z": free, "l": linear, "s": list(sdp.sizes[linear:]), "cs": list(sdp.hermitian_sizes)}
+        start = _start(sdp, settings.start)
+        found = scs.SCS(data, cone, **self._settings(settings)).solve(warm_start=bool(start), **start)
+        report = found["info"]
+        if report["status_val"] == scs.SIGINT:
+            raise KeyboardInterrupt
+        return answer(
+            _status(report),
+            found["y"][free:],
+            -found["y"][:free],
+            found["x"],
+            report["status"],
+            report["iter"],
+        )
+
+    def _settings(self, settings: SolverSettings) -> dict[str, Any]:
+        import scs
+
+        if self.options:
+            # SCS raises the same errors for bad options as for bad data, so try them on good data.
+            data = {"A": sp.eye_array(1, format="csc"), "b": np.ones(1), "c": np.ones(1)}
+            try:
+                scs.SCS(data, {"z": 1}, **{**self.options, "verbose": False})
+            except (TypeError, ValueError, OverflowError, ImportError) as error:
+                raise self._refusal(error) from None
+        return {
+            "verbose": False,
+            "eps_abs": settings.tolerance,
+            "eps_rel": settings.tolerance,
+            # To SCS, zero means no limit.
+            "time_limit_secs": 0.0 if settings.time_limit is None else max(settings.time_limit, 1e-9),
+            **self.options,
+        }
+
+    def seconds(self, sdp: BlockSDP) -> float:
+        sizes = work_sizes(sdp)
+        sizes = sizes[sizes > 1]
+        iteration = 1e-5 + 1e-8 * sdp.gram.nnz + (2e-6 + 1e-7 * sizes**2 + 5e-10 * sizes**3).sum()
+        return float(5e-3 + 1000 * iteration)
+
+    def memory(self, sdp: BlockSDP) -> float:
+        # The sparse factor, and some sixty vectors, most of them the history for Anderson acceleration.
+        return 2 * super().memory(sdp) + 500.0 * float(sum(sdp.gram.shape))
+
+
+def _start(sdp: BlockSDP, start: SDPSolution | None) -> dict[str, Array]:
+    """SCS's three vectors from an earlier solution; nothing from a ray, or from another shape of SDP."""
+    if start is None or start.gram is None or start.free is None or start.moments is None:
+        return {}
+    if (len(start.moments), len(start.gram), len(start.free)) != (*sdp.gram.shape, len(sdp.objective)):
+        return {}
+    return {
+        "x": start.moments,
+        "y": np.concatenate([-start.free, start.gram]),
+        "s": np.concatenate([np.zeros(len(start.free)), sdp.gram.T @ start.moments]),
+    }
+
+
+def _status(report: dict[str, Any]) -> SolverStatus:
+    import scs
+
+    code = report["status_val"]
+    if code == scs.UNBOUNDED or (code == scs.UNBOUNDED_INACCURATE and report["res_unbdd_a"] < _NEAR_RAY):
+        return SolverStatus.INFEASIBLE
+    if code == scs.INFEASIBLE or (code == scs.INFEASIBLE_INACCURATE and report["res_infeas"] < _NEAR_RAY):
+        return SolverStatus.UNBOUNDED
+    statuses = {scs.SOLVED: SolverStatus.OPTIMAL, scs.SOLVED_INACCURATE: SolverStatus.STOPPED}
+    return statuses.get(code, SolverStatus.FAILED)
