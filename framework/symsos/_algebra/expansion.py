@@ -1,0 +1,144 @@
+"""Arithmetic on untrusted input: the cost of each step is judged before the step is taken."""
+
+import math
+import sys
+from fractions import Fraction
+from typing import TypeAlias
+
+from symsos._algebra.polynomial import Polynomial, multiply_monomials
+from symsos._algebra.printing import Monomial, Rational
+from symsos._support.errors import TooLargeError
+
+Sum: TypeAlias = dict[Monomial, Rational]
+
+MAX_DEGREE = 1000
+MAX_DIGITS = 1000
+MAX_PRODUCTS = 3_000_000
+
+_TOO_LONG = 10**MAX_DIGITS
+_LARGEST = int(sys.float_info.max)
+_DIGITS = f"a number would have more than {MAX_DIGITS} digits, which is the limit; round or rescale it"
+
+
+def number(text: str) -> Rational:
+    """The exact value of a decimal."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(text) > 2 * MAX_DIGITS or abs(shift := int(exponent or 0)) > MAX_DIGITS:
+        raise TooLargeError(_DIGITS)
+    whole, _, decimals = mantissa.partition(".")
+    digits, shift = int(whole + decimals), shift - len(decimals)
+    return bounded(digits * 10**shift if shift >= 0 else Fraction(digits, 10**-shift))
+
+
+def bounded(value: Rational) -> Rational:
+    """The number, as an int if it is whole, unless it has too many digits."""
+    numerator, denominator = value.numerator, value.denominator
+    if abs(numerator) >= _TOO_LONG or denominator >= _TOO_LONG:
+        raise TooLargeError(_DIGITS)
+    return numerator if denominator == 1 else value
+
+
+def require_degree(degree: int) -> None:
+    """Refuse a degree beyond the limit."""
+    if degree > MAX_DEGREE:
+        raise TooLargeError(f"the degree would exceed the limit of {MAX_DEGREE}; check the exponents")
+
+
+def finished(terms: Sum) -> Polynomial:
+    """The polynomial with these terms, if a solver's floats can hold them."""
+    if any(abs(c.numerator) > _LARGEST and abs(c) > _LARGEST for c in terms.values()):
+        raise TooLargeError("a coefficient is beyond 1.8e308, the limit of floating point; rescale it")
+    return Polynomial._of(terms)
+
+
+class Expansion:
+    """Sums, products and powers that share one budget of products of terms."""
+
+    def __init__(self, characters: int) -> None:
+        # What is already written out must never be refused, however long it is.
+        self._budget: float = MAX_PRODUCTS + characters
+
+    def add(self, total: Sum, terms: Sum, sign: int) -> None:
+        """Add or subtract terms in place."""
+        self._spend(len(terms) / 10)
+        for monomial, coefficient in terms.items():
+            if monomial not in total:
+                total[monomial] = coefficient if sign > 0 else -coefficient
+            elif value := total[monomial] + sign * coefficient:
+                total[monomial] = bounded(value)
+            else:
+                del total[monomial]
+
+    def multiply(self, left: Sum, right: Sum) -> Sum:
+        """The product."""
+        require_degree(_degree(left) + _degree(right))
+        self._spend(len(left) * len(right) * _weight(_width(left) + _width(right)))
+        if len(left) == 1 or len(right) == 1:
+            return {
+                multiply_monomials(m, n): bounded(c * d) for m, c in left.items() for n, d in right.items()
+            }
+        (left, first), (right, second) = _whole(left), _whole(right)
+        return _divided(_product(left, right), first * second)
+
+    def power(self, base: Sum, exponent: int) -> Sum:
+        """A power 0, 1, 2, ..."""
+        if exponent < 2 or not base:
+            return base if exponent else {(): 1}
+        degree = _degree(base)
+        require_degree(degree * exponent)
+        whole, denominator = _whole(base)
+        size = max(sum(abs(c.numerator) for c in whole.values()), denominator)
+        if size > 1 and exponent > MAX_DIGITS / math.log10(size):
+            raise TooLargeError(_DIGITS)
+        if len(base) == 1:
+            return {tuple((name, e * exponent) for name, e in m): c**exponent for m, c in base.items()}
+        count, width = len({name for monomial in base for name, _ in monomial}), _width(base)
+        for k in range(1, exponent):
+            terms = min(math.comb(len(base) + k - 1, k), math.comb(count + degree * k, count))
+            self._spend(terms * len(base) * _weight(min(count, width * (k + 1))))
+        power = whole
+        for _ in range(1, exponent):
+            power = _product(power, whole)
+        return _divided(power, denominator**exponent)
+
+    def _spend(self, products: float) -> None:
+        self._budget -= products
+        if self._budget < 0:
+            raise TooLargeError(
+                f"expanding this is too much work: the limit is {MAX_PRODUCTS:,} products of terms; lower the "
+                "power, or give the inner sum a variable of its own and an equality"
+            )
+
+
+def _degree(terms: Sum) -> int:
+    return max((sum([e for _, e in monomial]) for monomial in terms), default=0)
+
+
+def _width(terms: Sum) -> int:
+    return max(map(len, terms), default=0)
+
+
+def _weight(width: int) -> float:
+    """A product of monomials in many variables counts as several."""
+    return max(1, width / 8)
+
+
+def _whole(terms: Sum) -> tuple[Sum, int]:
+    """Numerators and their common denominator. Products of ints are many times faster than of fractions."""
+    common = 1
+    for denominator in {c.denominator for c in terms.values()}:
+        common = bounded(math.lcm(common, denominator)).numerator
+    return {m: c.numerator * (common // c.denominator) for m, c in terms.items()}, common
+
+
+def _product(left: Sum, right: Sum) -> Sum:
+    total: Sum = {}
+    for m, c in left.items():
+        for n, d in right.items():
+            monomial = multiply_monomials(m, n)
+            total[monomial] = total.get(monomial, 0) + c * d
+    return total
+
+
+def _divided(terms: Sum, denominator: int) -> Sum:
+    return {m: bounded(c if denominator == 1 else Fraction(c, denominator)) for m, c in terms.items() if c}

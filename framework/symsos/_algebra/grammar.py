@@ -1,0 +1,209 @@
+"""The grammar of polynomial expressions, which text, GAMS and PIP share."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from symsos._algebra.expansion import Expansion, Sum, bounded, finished, number, require_degree
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Rational
+from symsos._algebra.tokens import SUPERSCRIPTS, Source, Token
+from symsos._support.errors import SymsosError, TooLargeError
+
+MAX_NESTING = 100
+
+_LOWERED = str.maketrans(SUPERSCRIPTS, "0123456789+-")
+_STRICT = "a strict inequality does not describe a closed set; write {}="
+_MISPLACED = {
+    "<": _STRICT.format("<"),
+    ">": _STRICT.format(">"),
+    "!=": "!= does not describe a closed set; use <=, >= or ==",
+    "∞": "coefficients must be finite numbers; leave out a bound that is infinite",
+    "√": "a root is not a polynomial; write it as a decimal, or as a new variable s with s^2 == ...",
+    "|": "an absolute value is not a polynomial; write |p| <= 1 as -1 <= p <= 1",
+    "[": "square brackets hold only an index, as in x[1]; group with round ones",
+    "{": "braces have no meaning here; group with round brackets",
+}
+
+
+class Parser(ABC):
+    """Recursive descent with one token of lookahead. A language adds what its names mean.
+
+    Attributes:
+        token: The next token.
+        previous: The one before it.
+    """
+
+    def __init__(self, source: Source, pattern: re.Pattern[str]) -> None:
+        self.source = source
+        self.expansion = Expansion(len(source.text))
+        self._tokens = source.tokens(pattern)
+        self._depth = 0
+        self.previous = self.token = next(self._tokens)
+
+    @abstractmethod
+    def named(self, token: Token) -> Sum:
+        """The value of the name that was just read."""
+
+    def advance(self) -> Token:
+        """Take the next token."""
+        self.previous, self.token = self.token, next(self._tokens)
+        return self.previous
+
+    def accept(self, kind: str) -> bool:
+        """Take the next token if it is of this kind."""
+        if found := self.token.kind == kind:
+            self.advance()
+        return found
+
+    def expect(self, kind: str, wanted: str | None = None) -> Token:
+        """Take the next token, which must be of this kind."""
+        if self.token.kind != kind:
+            raise self.unexpected(wanted or repr(kind))
+        return self.advance()
+
+    def error(self, token: Token, message: str) -> SymsosError:
+        """An error at a token."""
+        return self.source.error(token.start, message)
+
+    def unexpected(self, wanted: str) -> SymsosError:
+        """The error for a next token that does not belong here."""
+        token = self.token
+        if self.previous.kind == "number" and re.match(r"[0-9],[0-9]", self.source.text[token.start - 1 :]):
+            return self.error(token, "a decimal comma; write a point, as in 1.5, and no thousands separator")
+        found = "the end" if token.kind == "end" else repr(token.text[:30])
+        return self.error(token, _MISPLACED.get(token.kind, f"expected {wanted}, but found {found}"))
+
+    def touching(self) -> bool:
+        """Whether the next token follows the previous one without a blank."""
+        return self.token.start == self.previous.start + len(self.previous.text)
+
+    @contextmanager
+    def limits(self) -> Iterator[None]:
+        """Give the place to a refusal by the arithmetic."""
+        try:
+            yield
+        except TooLargeError as error:
+            raise self.source.error(self.previous.start, str(error), TooLargeError) from None
+
+    def polynomial(self) -> Polynomial:
+        """Read an expression, as far as it goes."""
+        with self.limits():
+            return finished(self.sum())
+
+    def sum(self) -> Sum:
+        """Read products joined by + and −."""
+        total: Sum = {}
+        while True:
+            sign = self.sign()
+            self.expansion.add(total, self._product(), sign)
+            if self.token.kind not in ("+", "-"):
+                return total
+
+    def sign(self) -> int:
+        """Read any number of signs."""
+        sign = 1
+        while self.token.kind in ("+", "-"):
+            sign = -sign if self.advance().kind == "-" else sign
+        return sign
+
+    def raised(self, base: Sum, exponent: Sum, token: Token) -> Sum:
+        """A power, if it is a polynomial."""
+        if any(exponent):
+            raise self.error(token, "a variable in an exponent does not give a polynomial; use 0, 1, 2, ...")
+        value = exponent.get((), 0)
+        if value.denominator != 1:
+            raise self.error(
+                token,
+                "a fractional power is not a polynomial; use a decimal, or a new variable and an equality",
+            )
+        if value < 0:
+            if any(base):
+                raise self.error(token, "a negative power is not a polynomial; multiply through by it")
+            base = self._reciprocal(base, token)
+        return self.expansion.power(base, abs(value.numerator))
+
+    def _product(self) -> Sum:
+        # Single terms are gathered apart from sums, so that a long product takes linear time.
+        coefficient: Rational = 1
+        exponents: dict[str, int] = {}
+        sums: Sum | None = None
+        factor = self._power()
+        while True:
+            if len(factor) == 1:
+                ((monomial, value),) = factor.items()
+                if value != 1:
+                    coefficient = value if coefficient == 1 else bounded(coefficient * value)
+                for name, exponent in monomial:
+                    exponents[name] = exponents.get(name, 0) + exponent
+            else:
+                sums = factor if sums is None else self.expansion.multiply(sums, factor)
+            if (following := self._next_factor()) is None:
+                break
+            factor = following
+        require_degree(sum(exponents.values()))
+        term = {tuple(sorted(exponents.items())): coefficient}
+        if sums is None:
+            return term
+        return sums if term == {(): 1} else self.expansion.multiply(sums, term)
+
+    def _next_factor(self) -> Sum | None:
+        token = self.token
+        if token.kind in ("name", "("):
+            return self._power()
+        if token.kind == "number":
+            raise self.error(token, f"an operator is missing before {token.text[:30]}; write +, * or ^")
+        if token.kind not in ("*", "/"):
+            return None
+        self.advance()
+        factor = self._signed_power()
+        if token.kind == "*":
+            return factor
+        factor = self._reciprocal(factor, token)
+        if self.token.kind in ("name", "(") and self.touching():
+            raise self.error(token, "it is ambiguous where the divisor ends; write 1/2*x or x/2 for 1/2x")
+        return factor
+
+    def _reciprocal(self, divisor: Sum, token: Token) -> Sum:
+        if any(divisor):
+            raise self.error(token, "division by a variable does not give a polynomial; multiply through")
+        if not divisor:
+            raise self.error(token, "division by zero")
+        return {(): bounded(Fraction(1, divisor[()]))}
+
+    def _signed_power(self) -> Sum:
+        sign = self.sign()
+        terms = self._power()
+        return terms if sign > 0 else {monomial: -c for monomial, c in terms.items()}
+
+    def _power(self) -> Sum:
+        # Brackets, arguments and towers of exponents all recurse through here.
+        if self._depth > MAX_NESTING:
+            raise TooLargeError(f"the nesting is deeper than the limit of {MAX_NESTING}; remove brackets")
+        self._depth += 1
+        terms, token = self.atom(), self.token
+        if self.accept("^"):
+            terms = self.raised(terms, self._signed_power(), token)
+        elif self.accept("superscript"):
+            if not re.fullmatch(r"[-+]?[0-9]+", digits := token.text.translate(_LOWERED)):
+                raise self.error(token, "a superscript must be a whole number, as in x²")
+            terms = self.raised(terms, {(): number(digits)}, token)
+        self._depth -= 1
+        return terms
+
+    def atom(self) -> Sum:
+        """Read a number, a name or an expression in brackets."""
+        kind = self.token.kind
+        if kind == "name":
+            return self.named(self.advance())
+        if kind == "number":
+            value = number(self.advance().text)
+            return {(): value} if value else {}
+        opening = self.expect("(", "a number, a variable or '('")
+        terms = self.sum()
+        if self.token.kind == "end":
+            raise self.error(opening, "this bracket is never closed; add ')'")
+        self.expect(")", "an operator or ')'")
+        return terms

@@ -1,0 +1,131 @@
+"""Polynomials and relations from text. It is parsed, and never run."""
+
+import re
+from collections.abc import Collection
+
+from symsos._algebra.expansion import Sum
+from symsos._algebra.grammar import Parser
+from symsos._algebra.polynomial import Polynomial, Relation
+from symsos._algebra.tokens import WORD, Source, Token, token_pattern
+from symsos._support.errors import InputError, TooLargeError
+from symsos._support.spelling import suggestion
+
+MAX_CHARACTERS = 20_000_000
+
+_NAME = re.compile(rf"{WORD}(?:\[ *[0-9]+(?: *, *[0-9]+)* *\])*")
+_TOKENS = token_pattern(_NAME.pattern)
+_INDEX = re.compile(r"\( *[0-9]+ *\)")
+_FUNCTION = re.compile(r"(a|arc)?(sin|cos|tan|cot)h?|exp|ln|log(2|10)?|sqrt|abs|min|max|sum|prod", re.I)
+_NOT_FINITE = {"nan", "inf", "infinity", "oo"}
+_RELATIONS = ("<=", ">=", "==")
+
+
+def parse_polynomial(text: str, names: Collection[str] | None = None) -> Polynomial:
+    """The polynomial that the text spells. `names`, if given, are the only variables allowed."""
+    parser = _TextParser(text, names)
+    polynomial = parser.polynomial()
+    if parser.token.kind in _RELATIONS:
+        raise parser.error(parser.token, "expected a polynomial, not a relation; leave out the other side")
+    parser.finish()
+    return polynomial
+
+
+def parse_relations(text: str, names: Collection[str] | None = None) -> list[Relation] | Polynomial:
+    """The relations in a chain such as `0 <= x <= 1`, or the bare polynomial if the text has none."""
+    parser = _TextParser(text, names)
+    left, relations = parser.polynomial(), []
+    while parser.token.kind in _RELATIONS:
+        kind, right = parser.advance().kind, parser.polynomial()
+        difference = right - left if kind == "<=" else left - right
+        relations.append(Relation(difference, "==" if kind == "==" else ">="))
+        left = right
+    parser.finish()
+    return relations or left
+
+
+def standard_name(text: str) -> str | None:
+    """The variable that text means by this name: x1 for x[1], and x1_2 for x[1,2]. None if it is no name."""
+    if not _NAME.fullmatch(text):
+        return None
+    stem, _, indices = text.partition("[")
+    return stem + "_".join(re.findall(r"[0-9]+", indices))
+
+
+def run_together(name: str, names: Collection[str]) -> str | None:
+    """A complaint if the name looks like a product of other names, as xy does beside x and y."""
+    splits: dict[int, tuple[str, ...]] = {0: ()}
+    for end in range(1, min(len(name), 40) + 1):
+        for start, factors in splits.items():
+            if end - start < len(name) and name[start:end] in names:
+                splits[end] = (*factors, name[start:end])
+                break
+    if not splits.get(len(name)):
+        return None
+    return f"{name} is ambiguous; write {'*'.join(splits[len(name)])}, or list {name} among the variables"
+
+
+class _TextParser(Parser):
+    """Expressions as people type them. Where two readings are plausible, it takes neither."""
+
+    def __init__(self, text: str, names: Collection[str] | None) -> None:
+        if len(text) > MAX_CHARACTERS:
+            raise TooLargeError(
+                f"the text is longer than the limit of {MAX_CHARACTERS:,} characters; use ss.variables"
+            )
+        super().__init__(Source(text), _TOKENS)
+        if self.token.kind == "end":
+            raise InputError("the text is empty; write a polynomial such as 'x^2 - x*y'")
+        self._names = names if names is None or isinstance(names, dict | set) else dict.fromkeys(names)
+        self._resolved: dict[str, str] = {}
+        self._seen: dict[str, Token] = {}
+        self._calls: dict[str, Token] = {}
+
+    def atom(self) -> Sum:
+        token = self.token
+        terms = super().atom()
+        if token.kind == "number":
+            if self.token.text.startswith("_") and self.touching():
+                raise self.error(self.token, "an underscore in a number; write the digits together")
+            if self._names and (tail := token.text.lstrip("0123456789.")) and tail in self._names:
+                raise self.error(token, f"{token.text} is ambiguous beside the variable {tail}; put in a *")
+        return terms
+
+    def named(self, token: Token) -> Sum:
+        name = self._resolved.get(token.text) or self._resolved.setdefault(token.text, self._resolve(token))
+        call = self.token.kind == "(" and self.touching()
+        if call and _INDEX.match(self.source.text, self.token.start):
+            raise self.error(token, f"{name}(...) is ambiguous; write an index as in x[1], a product with *")
+        if call and self._names is None and (name in ("f", "g", "h") or name[1:2].isalpha()):
+            self._calls.setdefault(name, token)
+        else:
+            self._seen.setdefault(name, token)
+        return {((name, 1),): 1}
+
+    def _resolve(self, token: Token) -> str:
+        name, names = standard_name(token.text) or token.text, self._names
+        for spelling in (token.text, name):
+            if names is not None and spelling in names:
+                return spelling
+        if name.lower() in _NOT_FINITE:
+            raise self.error(token, f"{name} is not a finite number; leave out a bound that is infinite")
+        if _FUNCTION.fullmatch(name):
+            raise self.error(token, f"the function {name} is not polynomial; use sums, products and powers")
+        if name in ("pi", "π"):
+            raise self.error(token, f"write {name} as a decimal, or list it among the variables")
+        if names is not None:
+            unknown = f"{name[:100]} is not among the variables; {suggestion(name, names)}"
+            raise self.error(token, run_together(name, names) or unknown)
+        return name
+
+    def finish(self) -> None:
+        """Require the end, and judge undeclared names, which takes knowing them all."""
+        if self.token.kind == ")":
+            raise self.error(self.token, "this bracket was never opened; remove it, or add '('")
+        self.expect("end", "an operator")
+        for name, token in self._calls.items():
+            if name not in self._seen:
+                raise self.error(token, f"the function {name} is not known; for a product write {name}*(...)")
+        if self._names is None:
+            for name, token in self._seen.items():
+                if complaint := run_together(name, self._seen):
+                    raise self.error(token, complaint)
