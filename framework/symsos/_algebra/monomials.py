@@ -124,6 +124,25 @@ def powers(rows: Array) -> Array:
     return runs
 
 
+def factorizations(rows: Array, left_degree: int, right_degree: int) -> tuple[Array, Array, Array]:
+    """All ways to write monomials as products of two, of at most these degrees: (index, left, right)."""
+    owners = np.flatnonzero(degrees(rows) <= left_degree + right_degree)
+    to_left = np.zeros((len(owners), rows.shape[1]), dtype=bool)
+    for column in range(rows.shape[1]):
+        letters = rows[owners, column]
+        on_left = to_left.sum(axis=1)
+        may_left = (letters > 0) & (on_left < left_degree)
+        if column:
+            # Of a run of one letter, the left factor takes a first part.
+            may_left &= to_left[:, column - 1] | (letters != rows[owners, column - 1])
+        may_right = degrees(rows[:, : column + 1])[owners] - on_left <= right_degree
+        owners = np.concatenate([owners[may_right], owners[may_left]])
+        to_left = np.concatenate([to_left[may_right], to_left[may_left]])
+        to_left[np.count_nonzero(may_right) :, column] = True
+    left, right = (np.sort(rows[owners] * side, axis=1) for side in (to_left, ~to_left))
+    return owners, pad(left, left_degree), pad(right, right_degree)
+
+
 def _has_ranks(count: int, width: int) -> bool:
     return math.comb(count + width, width) < 2**62
 

@@ -1,0 +1,183 @@
+"""The copies of each irreducible in a signed permutation action, orbit by orbit.
+
+Let α be the root of an orbit O, and h·α = ε(h)·α on its stabilizer. By Frobenius reciprocity the copies of ρ
+on O belong to the vectors with ρ(h)v = ε(h)v, and the copy of v is W(σα) = ρ(σ)v / √|O|.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from symsos import SymsosError
+from symsos.interfaces import (
+    Array,
+    Group,
+    Irreducible,
+    Isotype,
+    MemoryLimit,
+    RepresentationSource,
+    SignedAction,
+    arrays,
+)
+
+# Beyond this dimension it is cheaper to sum over suborbits than to carry a matrix to every point.
+_SMALL_DIMENSION = 16
+_DIVISION_ALGEBRA = {"real": 1, "complex": 2, "quaternionic": 4}
+
+
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """The copies of one irreducible.
+
+    Attributes:
+        irreducible: Its dimension and type; the size is left at 0.
+        counts: The number of vectors v on each orbit.
+        values: Orbit by orbit and vector by vector, a row W(β) for each point β of the orbit.
+    """
+
+    irreducible: Isotype
+    counts: Array
+    values: Array
+
+
+class _Orbits:
+    """An action whose orbits are consecutive runs of points, each starting with its root."""
+
+    def __init__(self, action: SignedAction, sizes: Array) -> None:
+        self.action, self.sizes, self.starts = action, sizes, arrays.offsets(sizes)
+        self.labels = np.repeat(np.arange(len(sizes)), sizes)
+        self.tree = list(action.tree(self.starts[:-1]))
+
+    def one(self, orbit: int) -> SignedAction:
+        return self.action.restrict(np.arange(self.starts[orbit], self.starts[orbit + 1]))
+
+    def carry(self, matrices: Array, at_roots: Array) -> Array:
+        """ρ(σ)·V at each point σα, from V at the roots. A second axis runs over several ρ."""
+        values = np.empty((self.action.size, *at_roots.shape[1:]))
+        values[self.starts[:-1]] = at_roots
+        for generator, source, target in self.tree:
+            signs = self.action.signs[generator, source, None, None, None]
+            if matrices.shape[-1] <= _SMALL_DIMENSION:
+                values[target] = signs * (matrices[generator] @ values[source])
+            else:
+                for part in arrays.split_by(generator):
+                    values[target[part]] = signs[part] * (matrices[generator[part[0]]] @ values[source[part]])
+        return values
+
+
+def decompose(
+    group: Group, action: SignedAction, sizes: Array, source: RepresentationSource, memory: MemoryLimit
+) -> Iterator[Copies]:
+    """All irreducibles in an action whose orbits are consecutive runs of the given sizes."""
+    orbits, missing, done = _Orbits(action, sizes), sizes.copy(), []
+    while missing.any():
+        # The largest orbit that is not yet accounted for holds most of the irreducibles that are left.
+        host = int(np.argmax(sizes * (missing != 0)))
+        if host in done:
+            raise SymsosError(f"the irreducibles from the source {source.name!r} do not add up; try another")
+        memory.require(float(sizes[host]) ** 2 * (100 + 60 * len(action.images)), "splitting an orbit")
+        irreducibles = source.irreducibles(group, orbits.one(host))
+        for batch in arrays.split_by(np.array([rho.dimension for rho in irreducibles])):
+            for copies in _copies(orbits, host, done, [irreducibles[k] for k in batch], memory):
+                found = copies.irreducible
+                missing -= copies.counts * found.dimension // _DIVISION_ALGEBRA[found.type]
+                yield copies
+        done.append(host)
+
+
+def _copies(
+    orbits: _Orbits, host: int, done: list[int], batch: Sequence[Irreducible], memory: MemoryLimit
+) -> Iterator[Copies]:
+    """The copies of some irreducibles of one dimension, except those that occur on the orbits `done`."""
+    dimension = batch[0].dimension
+    matrices = np.stack([rho.matrices for rho in batch], axis=1)
+    if dimension > _SMALL_DIMENSION and all(rho.embedding is not None for rho in batch):
+        fixed = _fixed_by_suborbits(orbits, host, batch)
+    else:
+        memory.require(40.0 * orbits.action.size * len(batch) * dimension**2, "the symmetry-adapted basis")
+        fixed = _fixed_by_transport(orbits, matrices)
+    counts = np.rint((fixed**2).sum(axis=(2, 3))).astype(np.int64)
+    new = np.flatnonzero(~counts[done].any(axis=0))
+    if not len(new):
+        return
+    counts, matrices = counts[:, new], matrices[:, new]
+    memory.require(24.0 * orbits.action.size * len(new) * dimension * counts.max(), "the symmetry-adapted basis")
+    fixed = fixed[:, new, :, : counts.max()]
+    values = orbits.carry(matrices, fixed) / np.sqrt(orbits.sizes)[orbits.labels, None, None, None]
+    _verify(orbits.action, matrices, values)
+    for k, index in enumerate(new):
+        kind, own = batch[index].type, values[:, k]
+        if counts[:, k].max() > 1:
+            own = own @ _favour_zeros(orbits, own, counts[:, k], kind != "real")[orbits.labels]
+        orbit = np.repeat(np.arange(len(counts)), counts[:, k])
+        copy = arrays.ranges(np.zeros(len(counts), dtype=np.int64), counts[:, k])
+        points = arrays.ranges(orbits.starts[orbit], orbits.sizes[orbit])
+        rows = own[points, :, np.repeat(copy, orbits.sizes[orbit])]
+        yield Copies(Isotype(dimension, kind, 0), counts[:, k], rows)
+
+
+def _fixed_by_transport(orbits: _Orbits, matrices: Array) -> Array:
+    """By orbit and irreducible, orthonormal columns v, then zero columns.
+
+    Each edge outside the search tree closes a loop h in the stabilizer, and these loops generate it.
+    """
+    action, identity = orbits.action, np.eye(matrices.shape[-1])
+    carried = orbits.carry(matrices, np.broadcast_to(identity, (len(orbits.sizes), *matrices.shape[1:])))
+    defects = np.zeros((len(orbits.sizes), *matrices.shape[1:]))
+    for images, signs, rho in zip(action.images, action.signs, matrices, strict=True):
+        misfit = signs[:, None, None, None] * (rho @ carried) - carried[images]
+        defects += np.add.reduceat(misfit.swapaxes(2, 3) @ misfit, orbits.starts[:-1])
+    values, vectors = np.linalg.eigh(defects)
+    return np.asarray(vectors * (values < 1e-9)[..., None, :])
+
+
+def _fixed_by_suborbits(orbits: _Orbits, host: int, batch: Sequence[Irreducible]) -> Array:
+    """The same, from an embedding in the host orbit: its sums over the orbits of the stabilizer span them."""
+    hosting, found = orbits.one(host), []
+    for orbit in range(len(orbits.sizes)):
+        orbitals = orbits.one(orbit).tensor(hosting).orbits()
+        labels, signs = orbitals.labels[: hosting.size], orbitals.signs[: hosting.size]
+        sums = sp.csr_array((signs / np.sqrt(np.bincount(labels))[labels], (labels, np.arange(hosting.size))))
+        _, values, vectors = np.linalg.svd([sums @ rho.embedding for rho in batch], full_matrices=False)
+        found.append((vectors * (values > 0.5)[..., None]).swapaxes(1, 2))
+    width = max(part.shape[2] for part in found)
+    return np.array([np.pad(part, ((0, 0), (0, 0), (0, width - part.shape[2]))) for part in found])
+
+
+def _verify(action: SignedAction, matrices: Array, values: Array) -> None:
+    """Raise unless W(gβ) = ρ(g)·W(β) for every generator, tested on a generic sum of the copies."""
+    sample = values @ np.cos(1.0 + np.arange(values.shape[-1]))
+    for images, signs, rho in zip(action.images, action.signs, matrices, strict=True):
+        moved = (sample.swapaxes(0, 1) @ rho.swapaxes(1, 2)).swapaxes(0, 1)
+        if np.abs(signs[:, None, None] * moved - sample[images]).max() > 1e-8:
+            raise SymsosError("the symmetry-adapted basis does not fit the generators; try another source")
+
+
+def _favour_zeros(orbits: _Orbits, values: Array, counts: Array, paired: bool) -> Array:
+    """For each orbit, the rotation of its vectors v that a fixed rule picks.
+
+    The rule: project the values of the very first copy, point by point, and orthonormalize. The first v is
+    then aligned with that copy and the others are orthogonal to it, as cosine and sine are on a ring.
+    Where `paired`, each v is followed by J·v, for a complex structure J that commutes with ρ.
+    """
+    first = int(np.argmax(counts > 0))
+    home = values[orbits.starts[first] : orbits.starts[first + 1]]
+    roots = values[orbits.starts[:-1]] * np.sqrt(orbits.sizes)[:, None, None]
+    rest = home[:, :, 0] @ roots
+    if paired:
+        # Σ W(β)·W'(β)ᵀ commutes with ρ, so for orthogonal copies it is a multiple of a complex structure.
+        structure = home[:, :, 0].T @ home[:, :, 1]
+        structures = roots.swapaxes(1, 2) @ structure @ roots * np.sqrt(len(structure)) / np.linalg.norm(structure)
+    rotations = np.zeros((len(counts), values.shape[2], values.shape[2]))
+    for column in range(counts.max()):
+        if paired and column % 2:
+            chosen = (structures @ rotations[:, :, column - 1, None])[:, :, 0]
+        else:
+            norms = np.linalg.norm(rest, axis=2)
+            chosen = rest[np.arange(len(counts)), np.argmax(norms > 0.137 * norms.max(axis=1)[:, None], axis=1)]
+            chosen = chosen / (np.linalg.norm(chosen, axis=1)[:, None] + 1e-300)
+        rotations[:, :, column] = chosen = chosen * (column < counts)[:, None]
+        rest = rest - (rest @ chosen[:, :, None]) * chosen[:, None, :]
+    return rotations
