@@ -3,6 +3,7 @@
 from symsos import groups
 from symsos._algebra.conversion import polynomial
 from symsos._algebra.polynomial import Polynomial, variables
+from symsos._files.access import read, write
 from symsos._groups.group import MatrixGroup, PermutationGroup
 from symsos._groups.reynolds import InvariantPolynomial, reynolds
 from symsos._model.problem import Problem

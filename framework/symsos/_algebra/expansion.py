@@ -46,7 +46,7 @@ def require_degree(degree: int) -> None:
 
 def finished(terms: Sum) -> Polynomial:
     """The polynomial with these terms, if a solver's floats can hold them."""
-    if any(abs(c.numerator) > _LARGEST and abs(c) > _LARGEST for c in terms.values()):
+    if any(abs(c.numerator) // c.denominator > _LARGEST for c in terms.values()):
         raise TooLargeError("a coefficient is beyond 1.8e308, the limit of floating point; rescale it")
     return Polynomial._of(terms)
 
@@ -105,7 +105,7 @@ class Expansion:
         self._budget -= products
         if self._budget < 0:
             raise TooLargeError(
-                f"expanding this is too much work: the limit is {MAX_PRODUCTS:,} products of terms; lower the "
+                f"expanding this exceeds the limit of {MAX_PRODUCTS:,} products of terms; lower the "
                 "power, or give the inner sum a variable of its own and an equality"
             )
 

@@ -80,6 +80,10 @@ class Parser(ABC):
         """Whether the next token follows the previous one without a blank."""
         return self.token.start == self.previous.start + len(self.previous.text)
 
+    def starts_line(self) -> bool:
+        """Whether the next token is the first of its line."""
+        return self.source.text.find("\n", self.previous.start, self.token.start) >= 0
+
     @contextmanager
     def limits(self) -> Iterator[None]:
         """Give the place to a refusal by the arithmetic."""
@@ -88,19 +92,20 @@ class Parser(ABC):
         except TooLargeError as error:
             raise self.source.error(self.previous.start, str(error), TooLargeError) from None
 
-    def polynomial(self) -> Polynomial:
-        """Read an expression, as far as it goes."""
+    def polynomial(self, sign: int = 1) -> Polynomial:
+        """Read an expression, as far as it goes. `sign` is one that was already read."""
         with self.limits():
-            return finished(self.sum())
+            return finished(self.sum(sign))
 
-    def sum(self) -> Sum:
+    def sum(self, sign: int = 1) -> Sum:
         """Read products joined by + and −."""
         total: Sum = {}
         while True:
-            sign = self.sign()
+            sign *= self.sign()
             self.expansion.add(total, self._product(), sign)
             if self.token.kind not in ("+", "-"):
                 return total
+            sign = 1
 
     def sign(self) -> int:
         """Read any number of signs."""

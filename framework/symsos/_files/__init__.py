@@ -1,0 +1,16 @@
+"""Problem files. The built-in formats are offered as a plugin's would be."""
+
+from collections.abc import Sequence
+
+from symsos.interfaces import FileFormat, hookimpl
+
+
+@hookimpl
+def symsos_file_formats() -> Sequence[FileFormat]:
+    """TOML, POEMA JSON, PIP and GAMS scalar."""
+    from symsos._files.gams import GamsFormat
+    from symsos._files.native import NativeFormat
+    from symsos._files.pip import PipFormat
+    from symsos._files.poema import PoemaFormat
+
+    return [NativeFormat(), PoemaFormat(), PipFormat(), GamsFormat()]

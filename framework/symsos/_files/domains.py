@@ -1,0 +1,89 @@
+"""From rows and variables with bounds, as GAMS and PIP have them, to a problem in polynomials alone."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from symsos._algebra.expansion import finished
+from symsos._algebra.polynomial import Polynomial, Relation, variable
+from symsos._algebra.printing import Rational
+from symsos._algebra.tokens import Source
+from symsos._model.problem import Problem
+from symsos._support.errors import InputError, SymsosError, TooLargeError
+
+MAX_INTEGER_VALUES = 32
+
+
+@dataclass
+class Domain:
+    """The values that a variable may take, and the position in the file that declares it.
+
+    An end is a float only when it is infinite.
+    """
+
+    position: int
+    lower: Rational | float = -math.inf
+    upper: Rational | float = math.inf
+    integer: bool = False
+
+
+def assemble(
+    source: Source,
+    objective: Polynomial,
+    sense: Literal["min", "max"],
+    rows: Sequence[Relation],
+    domains: Mapping[str, Domain],
+) -> Problem:
+    """The problem, in the variables of `domains`, less one that only stands for the objective."""
+    names, relations = list(domains), list(rows)
+    if len(names) > 1 and (definition := _definition(objective, sense, rows, domains)):
+        name, index, image = definition
+        objective = objective.substitute({name: image})
+        names.remove(name)
+        del relations[index]
+    for name in names:
+        try:
+            relations += _constraints(name, domains[name])
+        except SymsosError as error:
+            raise source.error(domains[name].position, str(error), type(error)) from None
+    return Problem(objective, relations, sense=sense, variables=names)
+
+
+def _definition(
+    objective: Polynomial, sense: str, rows: Sequence[Relation], domains: Mapping[str, Domain]
+) -> tuple[str, int, Polynomial] | None:
+    """The objective variable, the one row that fixes its value at an optimum, and that value."""
+    if objective.degree != 1 or len(objective.variables) != 1:
+        return None
+    (name,) = objective.variables
+    holders = [k for k, row in enumerate(rows) if name in row.polynomial.variables]
+    if len(holders) != 1 or domains[name] != Domain(domains[name].position):
+        return None
+    row = rows[holders[0]]
+    slope = row.polynomial.derivative(name)
+    if slope.degree:
+        return None
+    # An inequality is tight at an optimum only if it stops the variable on the side it is pushed to.
+    stops_descent = slope.terms[()] * objective.terms[((name, 1),)] > 0
+    if row.kind == ">=" and stops_descent != (sense == "min"):
+        return None
+    return name, holders[0], variable(name) - row.polynomial / slope
+
+
+def _constraints(name: str, domain: Domain) -> list[Relation]:
+    x, lower, upper = variable(name), domain.lower, domain.upper
+    if lower == math.inf or upper == -math.inf:
+        raise InputError(f"an infinite bound of {name} has the wrong sign")
+    if domain.integer:
+        unbounded = lower == -math.inf or upper == math.inf
+        if unbounded or math.floor(upper) - math.ceil(lower) >= MAX_INTEGER_VALUES:
+            raise TooLargeError(
+                f"the integer {name} may take more values than the limit of {MAX_INTEGER_VALUES}; bound it"
+            )
+        values = range(math.ceil(lower), math.floor(upper) + 1)
+        product = math.prod((x - value for value in values), start=Polynomial({(): 1}))
+        return [Relation(finished(dict(product.terms)), "==")]
+    if lower == upper:
+        return [Relation(x - lower, "==")]
+    return ([x >= lower] if lower > -math.inf else []) + ([x <= upper] if upper < math.inf else [])

@@ -1,0 +1,193 @@
+"""The native problem file, which is TOML."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from symsos._algebra.conversion import polynomial
+from symsos._algebra.parsing import parse_relations, run_together, standard_name
+from symsos._algebra.polynomial import Polynomial, Relation
+from symsos._files.document import Document
+from symsos._model.problem import Problem, checked_order, symmetric_matrix, variable_names
+from symsos._model.strategy import Strategy, TermSparsity
+from symsos._support.errors import InputError
+from symsos._support.spelling import suggestion
+from symsos.interfaces import FileFormat
+
+FORMAT = 1
+SETTINGS = ("group", "cliques", "order", "strategy")
+
+_KEYS = {
+    "at the top, before any [table]": (
+        *("format", "minimize", "maximize", "subject_to", "matrix_inequalities", "variables"),
+        *SETTINGS,
+    ),
+    "under [strategy]": tuple(field.name for field in fields(Strategy)),
+    "under [strategy.sparsity]": tuple(field.name for field in fields(TermSparsity)),
+}
+_TOP, _STRATEGY, _SPARSITY = _KEYS.values()
+
+
+class NativeFormat(FileFormat):
+    """An objective, constraints and settings, with polynomials as text."""
+
+    name = "toml"
+    suffixes = (".toml",)
+
+    def read(self, text: str, origin: str) -> Problem:
+        document, table = Document(origin, text), parse_toml(text, origin)
+        # The version comes first: a newer file may well have keys that are unknown here.
+        with document.at("format"):
+            _require_version(table.get("format", FORMAT))
+        _require_keys(table, _TOP, document)
+        return with_settings(_problem(table, document), table, document)
+
+
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    """The table in TOML text. Errors quote the line."""
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cause, _, place = str(error).rpartition(" (at ")
+        lines = text.rstrip().split("\n")
+        line = min(int(found[1]), len(lines)) if (found := re.match(r"line ([0-9]+)", place)) else len(lines)
+        comma = re.search(r"= *[0-9]+,[0-9]", lines[line - 1])
+        remedy = "write a point for the decimal comma" if comma else 'text goes in straight quotes: "x^2"'
+        raise InputError(
+            f"{origin}, line {line}: {lines[line - 1].strip()[:60]!r} is not valid TOML ({cause}); {remedy}"
+        ) from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{origin}: a number is too long, or the nesting too deep, to be read") from None
+    Document(origin).require_moderate(table)
+    return table
+
+
+def strategy_from_table(table: Mapping[str, Any], origin: str, text: str = "") -> Strategy:
+    """The strategy in a `[strategy]` table. With the file's `text`, errors also give the line."""
+    document, strategy = Document(origin, text), Strategy()
+    with document.at("strategy"):
+        if not isinstance(table, Mapping):
+            raise InputError('strategy must be a table: [strategy], then lines such as solver = "scs"')
+    _require_keys(table, _STRATEGY, document)
+    for key, value in table.items():
+        setting: Any = _sparsity(value, document) if key == "sparsity" else value
+        with document.at(key):
+            strategy = replace(strategy, **{key: setting})
+    return strategy
+
+
+def with_settings(problem: Problem, table: Mapping[str, Any], document: Document) -> Problem:
+    """The problem with the group, cliques, order and strategy that the table gives."""
+    if "group" in table:
+        with document.at("group"):
+            problem = problem.replace(group=_strings(table["group"], 'group = ["(1,2,3)", "x -> -x"]'))
+    if "cliques" in table:
+        with document.at("cliques"):
+            cliques = table["cliques"]
+            if not isinstance(cliques, list) or not all(isinstance(clique, list) for clique in cliques):
+                raise InputError('write cliques = [["x", "y"], ["y", "z"]]; "auto" belongs under [strategy]')
+            problem = problem.replace(cliques=[_names(clique) for clique in cliques])
+    if "order" in table:
+        with document.at("order"):
+            problem = problem.replace(order=checked_order(table["order"]))
+    if "strategy" in table:
+        strategy = strategy_from_table(table["strategy"], document.origin, document.text)
+        problem = problem.replace(strategy=strategy)
+    return problem
+
+
+def _problem(table: Mapping[str, Any], document: Document) -> Problem:
+    goals = [key for key in ("minimize", "maximize") if key in table]
+    with document.at("maximize"):
+        if len(goals) != 1:
+            raise InputError('give exactly one of minimize and maximize, as in minimize = "x^2 - x"')
+    with document.at("variables"):
+        names = dict.fromkeys(_names(table["variables"])) if "variables" in table else None
+    with document.at(goals[0], table[goals[0]]):
+        objective = _polynomial(table[goals[0]], names)
+    with document.at("subject_to"):
+        rows = _strings(table.get("subject_to", []), 'subject_to = ["x^2 <= 1", "x + y == 0"]')
+    relations: list[Relation] = []
+    for row in rows:
+        with document.at("subject_to", row):
+            if isinstance(stated := parse_relations(row, names), Polynomial):
+                raise InputError(f"the constraint {row[:60]!r} states no relation; add >= 0, <= 0 or == 0")
+            relations += stated
+    with document.at("matrix_inequalities"):
+        matrices = [
+            symmetric_matrix(m, names) for m in _matrices(table.get("matrix_inequalities", []), names)
+        ]
+    sense: Any = goals[0][:3]
+    problem = Problem(objective, relations, matrix_inequalities=matrices, sense=sense, variables=names)
+    if names is None:
+        # The parser sees one string at a time, so it misses an xy whose x and y stand in another.
+        used = set(problem.variables)
+        for name in problem.variables:
+            if complaint := run_together(name, used):
+                with document.at(goals[0], next((row for row in rows if name in row), None)):
+                    raise InputError(complaint)
+    return problem
+
+
+def _require_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"format must be {FORMAT}, not {version!r}")
+    if version > FORMAT:
+        raise InputError(f"the file has format {version}, newer than format {FORMAT}; upgrade symsos")
+
+
+def _require_keys(table: Mapping[str, Any], known: Collection[str], document: Document) -> None:
+    for key in table:
+        if key not in known:
+            homes = [f"it belongs {home}" for home, keys in _KEYS.items() if key in keys]
+            remedy = homes[0] if homes else suggestion(key, known)
+            with document.at(key):
+                raise InputError(f"unknown key {key[:60]!r}; {remedy}")
+
+
+def _sparsity(value: object, document: Document) -> TermSparsity | None:
+    # TOML has no null.
+    if value is False or value == "none":
+        return None
+    table, sparsity = {} if value is True else value, TermSparsity()
+    if not isinstance(table, Mapping):
+        with document.at("sparsity"):
+            raise InputError(f"sparsity must be true, false or a table such as {{steps = 1}}, not {value!r}")
+    _require_keys(table, _SPARSITY, document)
+    for key, setting in table.items():
+        with document.at(key):
+            sparsity = replace(sparsity, **{key: setting})
+    return sparsity
+
+
+def _strings(value: object, example: str) -> list[str]:
+    values: list[Any] = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str) for item in values):
+        raise InputError(f"expected a list of texts in quotes, as in {example}")
+    return values
+
+
+def _names(value: object) -> tuple[str, ...]:
+    given = re.findall(r"(?:\[[0-9, ]*\]|[^\s,])+", value) if isinstance(value, str) else value
+    names = []
+    for text in _strings(given, '["x", "y"]'):
+        if (name := standard_name(text.strip())) is None:
+            raise InputError(f"{text[:60]!r} is not a name; use a letter, then letters, digits and _")
+        names.append(name)
+    return variable_names(names)
+
+
+def _polynomial(value: object, names: Collection[str] | None) -> Polynomial:
+    if type(value) not in (str, int, float):
+        raise InputError(f'expected a polynomial in quotes, such as "x^2 - x", not {str(value)[:60]}')
+    return polynomial(value, names)
+
+
+def _matrices(value: object, names: Collection[str] | None, depth: int = 3) -> Any:
+    if not depth:
+        return _polynomial(value, names)
+    if not isinstance(value, list):
+        raise InputError('expected a list of matrices, as in matrix_inequalities = [[[1, "x"], ["x", "y"]]]')
+    return [_matrices(item, names, depth - 1) for item in value]

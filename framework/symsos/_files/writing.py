@@ -1,0 +1,119 @@
+"""A problem as the text of a TOML or a POEMA file, from which it reads back exactly."""
+
+import json
+import numbers
+import uuid
+from dataclasses import fields
+from typing import Any
+
+import tomli_w
+
+from symsos._algebra.expansion import bounded, finished, require_degree
+from symsos._algebra.parsing import standard_name
+from symsos._algebra.polynomial import Polynomial, rational
+from symsos._files.native import FORMAT
+from symsos._model.problem import AnyPolynomial, Problem
+from symsos._model.strategy import Strategy, TermSparsity
+from symsos._support.errors import InputError
+from symsos.interfaces.component import Component
+
+
+def native_text(problem: Problem) -> str:
+    """The native format."""
+    _require_names(problem.variables)
+    table = {
+        "format": FORMAT,
+        "variables": problem.variables,
+        f"{problem.sense}imize": str(_written_out(problem.objective)),
+        "subject_to": [f"{_written_out(g)} >= 0" for g in problem.inequalities]
+        + [f"{_written_out(h)} == 0" for h in problem.equalities],
+        "matrix_inequalities": [
+            [[str(_written_out(entry)) for entry in row] for row in matrix]
+            for matrix in problem.matrix_inequalities
+        ],
+    }
+    return tomli_w.dumps({key: value for key, value in table.items() if value} | _settings(problem))
+
+
+def poema_text(problem: Problem) -> str:
+    """POEMA JSON, with one constraint on each line."""
+    if problem.matrix_inequalities:
+        raise InputError("POEMA JSON cannot hold matrix inequalities; write a .toml file")
+    if settings := _settings(problem):
+        _require_names(problem.variables)
+    positions = {name: k for k, name in enumerate(problem.variables, start=1)}
+
+    def entry(kind: str, p: AnyPolynomial) -> str:
+        return json.dumps({"set": kind, "polynomial": _poema_polynomial(_written_out(p), positions)})
+
+    rows = [entry(">=0", g) for g in problem.inequalities] + [entry("=0", h) for h in problem.equalities]
+    members = {
+        "type": '"polynomial"',
+        "version": '"0.0.2"',
+        "nvar": str(len(positions)),
+        "variables": json.dumps(problem.variables),
+        "objective": entry("inf" if problem.sense == "min" else "sup", problem.objective),
+        "constraints": "[" + ",".join(f"\n    {row}" for row in rows) + "\n  ]",
+    } | ({"symsos": json.dumps(settings)} if settings else {})
+    # Derived from the content, so that writing a problem again changes nothing.
+    members["uuid"] = f'"{uuid.uuid5(uuid.NAMESPACE_OID, "".join(members.values()))}"'
+    return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in members.items()) + "\n}\n"
+
+
+def _poema_polynomial(p: Polynomial, positions: dict[str, int]) -> dict[str, Any]:
+    whole = all(c.denominator == 1 and abs(c.numerator) < 2**63 for c in p.terms.values())
+    terms = []
+    for monomial, c in p.terms.items():
+        factors = sorted((positions[name], exponent) for name, exponent in monomial)
+        lists = [[exponent for _, exponent in factors], [index for index, _ in factors]] if factors else []
+        terms.append([int(c) if whole else float(c), *lists])
+    body: dict[str, Any] = {"coeftype": "Int64" if whole else "Float64", "terms": terms}
+    if not whole and any(rational(float(c)) != c for c in p.terms.values()):
+        body["exact"] = [str(c) for c in p.terms.values()]
+    return body
+
+
+def _written_out(p: AnyPolynomial) -> Polynomial:
+    """All terms, held to the limits that reading has."""
+    require_degree(p.degree)
+    terms = (p if isinstance(p, Polynomial) else p.expand()).terms
+    return finished({monomial: bounded(c) for monomial, c in terms.items()})
+
+
+def _require_names(names: tuple[str, ...]) -> None:
+    taken: set[str] = set()
+    for name in names:
+        if (standard := standard_name(name)) is None or standard in taken:
+            raise InputError(
+                f"the variable {name!r} would not read back from text; rename it with letters, digits and _"
+            )
+        taken.add(standard)
+
+
+def _settings(problem: Problem) -> dict[str, Any]:
+    settings = {
+        "group": None if problem.group is None else problem.group.describe(problem.variables),
+        "cliques": problem.cliques,
+        "order": problem.order,
+        "strategy": None if problem.strategy is None else _changes(problem.strategy),
+    }
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def _changes(settings: Strategy | TermSparsity) -> dict[str, Any]:
+    """The fields that differ from their defaults."""
+    default, table = type(settings)(), dict[str, Any]()
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        if isinstance(value, Component):
+            raise InputError(
+                f"the strategy's {field.name} is an instance, whose options a file cannot hold; give its name"
+            )
+        if value == getattr(default, field.name):
+            continue
+        if isinstance(value, TermSparsity):
+            value = _changes(value)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            value = int(value) if isinstance(value, numbers.Integral) else float(value)
+        table[field.name] = False if value is None else value
+    return table
