@@ -85,3 +85,16 @@ def product_without_noise(left: Sparse, right: Sparse) -> Sparse:
     if magnitude.min() > 1e-10 * np.abs(left.data).max() * np.abs(right.data).max():
         return product
     return sp.csr_array(product.multiply(abs(product) > 1e-10 * (abs(left) @ abs(right))))
+
+
+def repeats(marks: Array) -> Array:
+    """Which rows are, to rounding error, a positive multiple of an earlier row.
+
+    The rows are random projections of longer vectors, so rows that differ do so in the first column.
+    """
+    marks = marks / (np.linalg.norm(marks, axis=1)[:, None] + 1e-300)
+    order = np.argsort(marks[:, 0], kind="stable")
+    new = np.abs(np.diff(marks[order], axis=0, prepend=np.inf)).max(axis=1) > 1e-12
+    repeated = np.ones(len(marks), dtype=bool)
+    repeated[np.minimum.reduceat(order, np.flatnonzero(new))] = False
+    return repeated

@@ -1,0 +1,175 @@
+"""The term-sparsity iteration: support → edges → chordal extension → blocks → support.
+
+There is one support, the union over all irreducibles, constraints and conditions of the closed blocks.
+Once it is stable under the maximal extension, moments outside it can be set to zero, so the bound is the
+dense one.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symsos._groups.actions import monomial_action
+from symsos._groups.group import trivial
+from symsos._model.strategy import Strategy
+from symsos._relaxation.blocks import Blocks, packed_slots
+from symsos._relaxation.families import Family
+from symsos._relaxation.forms import MomentTable
+from symsos._relaxation.multipliers import Multiplier, set_orbits
+from symsos._relaxation.program import Program
+from symsos._relaxation.unknowns import FreeUnknowns
+from symsos._support.arrays import Array, distinct
+from symsos._support.errors import InputError
+from symsos.interfaces import ChordalExtension, Graph
+from symsos.interfaces.registry import registry
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """What term sparsity keeps.
+
+    Attributes:
+        blocks: The positive semidefinite blocks.
+        active: Which free unknowns take part.
+        steps: The number of steps taken; None without term sparsity.
+        stable: Whether it is known that further steps change nothing.
+        graphs: For each multiplier, the last graph and the cliques of its extension.
+    """
+
+    blocks: Blocks
+    active: Array
+    steps: int | None = None
+    stable: bool = True
+    graphs: Sequence[tuple[Graph, Sequence[Array]]] = ()
+
+
+def dense_pattern(
+    multipliers: Sequence[Multiplier], unknowns: FreeUnknowns, table: MomentTable, strategy: Strategy
+) -> Pattern:
+    """One block for each irreducible."""
+    families = [Family(multiplier, table, strategy) for multiplier in multipliers]
+    blocks = Blocks.of(families, [family.isotypes() for family in families])
+    _require_memory(blocks, table)
+    return Pattern(blocks, np.ones(len(unknowns.objective), dtype=bool))
+
+
+def _first_support(program: Program, families: Sequence[Family], table: MomentTable, squares: bool) -> Array:
+    """The columns of 1, of the data, and perhaps of the squares of the basis elements."""
+    data = [condition.constant for condition in program.conditions]
+    for condition in program.conditions:
+        data += [entry for weight in condition.inequalities for row in weight for entry in row]
+        data += condition.equalities
+    parts = [np.zeros(1, dtype=np.int32), table.values(data).indices]
+    for family in families:
+        if squares and family.multiplier.constraint is None:
+            parts.append(family.entries(np.arange(family.size), np.arange(family.size)).indices)
+    return np.flatnonzero(table.mask(*parts))
+
+
+def sparse_pattern(
+    program: Program, multipliers: Sequence[Multiplier], unknowns: FreeUnknowns, table: MomentTable, strategy: Strategy
+) -> Pattern:
+    """Iterate for the strategy's number of steps, or until the support is stable."""
+    assert strategy.sparsity is not None
+    extension = registry().get("chordal", strategy.sparsity.chordal)
+    growths = [(_OrbitGrowth if extension.equivariant else _Growth)(m, table, strategy) for m in multipliers]
+    support = _first_support(program, [g.family for g in growths], table, strategy.sparsity.diagonal_squares)
+    for step in itertools.count(1):
+        active = unknowns.meeting(table.mask(support))
+        own = active & (np.arange(len(active)) < unknowns.starts[0])
+        reach = np.flatnonzero(table.mask(support, unknowns.columns(own)))
+        for growth in growths:
+            growth.advance(reach, extension)
+        before = len(support)
+        support = np.flatnonzero(table.mask(reach, unknowns.columns(active), *(g.columns for g in growths)))
+        if step == strategy.sparsity.steps or len(support) == before:
+            break
+    parts = [part for growth in growths for part in growth.parts]
+    blocks = Blocks.of([family for family, _ in parts], [cliques for _, cliques in parts])
+    return Pattern(blocks, active, step, len(support) == before, [(g.graph, g.cliques) for g in growths])
+
+
+def _require_memory(blocks: Blocks, table: MomentTable) -> None:
+    entries = float((blocks.sizes * (blocks.sizes + 1) // 2).sum())
+    table.memory.require(150 * entries, f"a relaxation with blocks of size {blocks.sizes.max(initial=0):,}")
+
+
+class _Growth:
+    """The graph of one family, step by step.
+
+    Attributes:
+        parts: The blocks that stand for its cliques, family by family.
+        columns: The support of those blocks.
+    """
+
+    def __init__(self, multiplier: Multiplier, table: MomentTable, strategy: Strategy) -> None:
+        self.family, self._table, self._strategy = Family(multiplier, table, strategy), table, strategy
+        self._closed = np.zeros(0, dtype=np.int64)
+        self.graph = Graph(0, np.zeros((0, 2), dtype=np.int64))
+        self.cliques: Sequence[Array] = []
+        self.parts: list[tuple[Family, Sequence[Array]]] = []
+        self.columns = np.zeros(0, dtype=np.int64)
+
+    def advance(self, support: Array, extension: ChordalExtension) -> None:
+        size = self.family.size
+        if self.parts and len(self._closed) == (self.family.sizes * (self.family.sizes - 1) // 2).sum():
+            return
+        edges = distinct(np.concatenate([self._closed, self.family.edges(support)]))
+        if self.parts and len(edges) == len(self._closed):
+            return
+        self._extend(np.column_stack(np.divmod(edges, size)), extension)
+        found = []
+        for family, cliques in self.parts:
+            left, right = self._pairs(family, cliques)
+            found.append(family.entries(left, right).indices)
+        self.columns = np.flatnonzero(self._table.mask(*found))
+        left, right = self._pairs(self.family, self.cliques)
+        self._closed = distinct((left * size + right)[left < right])
+
+    def _extend(self, edges: Array, extension: ChordalExtension) -> None:
+        self.graph = Graph(self.family.size, edges)
+        self.cliques = self._within_isotypes([np.sort(clique) for clique in extension.cliques(self.graph)])
+        self.parts = [(self.family, self.cliques)]
+
+    def _within_isotypes(self, cliques: Sequence[Array]) -> Sequence[Array]:
+        """Entries between two isotypes vanish, so a clique that an extension drew across them splits."""
+        labels = np.repeat(np.arange(len(self.family.sizes)), self.family.sizes).tolist()
+        if all(labels[clique[0]] == labels[clique[-1]] for clique in cliques):
+            return cliques
+        ends = np.cumsum(self.family.sizes)
+        return [part for clique in cliques for part in np.split(clique, np.searchsorted(clique, ends)) if len(part)]
+
+    def _pairs(self, family: Family, cliques: Sequence[Array]) -> tuple[Array, Array]:
+        blocks = Blocks.of([family], [cliques])
+        _require_memory(blocks, self._table)
+        rows, columns, _ = packed_slots(blocks.sizes)
+        return blocks.vertices[rows], blocks.vertices[columns]
+
+
+class _OrbitGrowth(_Growth):
+    """The graph on monomials, which the group acts on. One clique of each orbit is reduced under its stabilizer."""
+
+    def __init__(self, multiplier: Multiplier, table: MomentTable, strategy: Strategy) -> None:
+        if table.moments.group.signed_permutations is None:
+            raise InputError("the extension by orbits needs a group of signed permutations; use chordal='maximal'")
+        self._multiplier = multiplier
+        plain = replace(multiplier, subgroup=trivial(multiplier.subgroup.degree))
+        super().__init__(plain, table, replace(strategy, basis="auto"))
+
+    def _extend(self, edges: Array, extension: ChordalExtension) -> None:
+        multiplier, size = self._multiplier, len(self._multiplier.weight)
+        group, span = multiplier.subgroup, multiplier.span
+        rows = span.rows(self._table.memory)
+        images = monomial_action(group, span.monomials, rows).images
+        # The rows of a matrix weight stay together, so the graph is taken on the monomials alone.
+        edges = np.unique(edges // size, axis=0)
+        self.graph = Graph(len(rows), edges[edges[:, 0] < edges[:, 1]], images)
+        cliques = [np.sort(clique) for clique in extension.cliques(self.graph)]
+        self.cliques = [(clique[:, None] * size + np.arange(size)).ravel() for clique in cliques]
+        self.parts = []
+        for k, subgroup in set_orbits(group, images, [clique.tolist() for clique in cliques]):
+            own = replace(span, ranks=tuple(span.monomials.rank(rows[cliques[k]]).tolist()))
+            family = Family(replace(multiplier, subgroup=subgroup, span=own), self._table, self._strategy)
+            self.parts.append((family, family.isotypes()))

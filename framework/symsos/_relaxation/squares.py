@@ -1,0 +1,47 @@
+"""Recognizing a polynomial that is evidently a sum of squares, by completing squares exactly."""
+
+from fractions import Fraction
+
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Monomial, Rational
+
+# Completing squares costs about the square of the number of terms.
+_MAX_TERMS = 5000
+
+
+def evident_squares(p: Polynomial) -> list[tuple[Rational, Polynomial]] | None:
+    """Weights c > 0 and polynomials q with p = Σ c·q², or None if the greedy search finds none."""
+    if len(p.terms) > _MAX_TERMS or p.terms.get((), 0) < 0:
+        return None
+    rest, squares = dict(p.terms), []
+    keys = _Keys()
+    while rest:
+        lead = min(rest, key=keys.__getitem__)
+        weight = rest[lead]
+        if weight < 0 or any(exponent % 2 for _, exponent in lead):
+            return None
+        root = {name: exponent // 2 for name, exponent in lead}
+        q, term = Polynomial(), Polynomial({tuple(root.items()): 1})
+        while True:
+            for monomial, c in (weight * term * (2 * q + term)).terms.items():
+                if value := rest.pop(monomial, 0) - c:
+                    rest[monomial] = value
+            q += term
+            # As in long division: the largest term that the root divides gives the next term of q.
+            multiples = [m for m in rest if all(dict(m).get(name, 0) >= e for name, e in root.items())]
+            if not multiples:
+                break
+            if len(rest) + len(q.terms) ** 2 + len(squares) > 4 * len(p.terms) + 50:
+                return None
+            top = min(multiples, key=keys.__getitem__)
+            term = Polynomial({tuple((name, e - root.get(name, 0)) for name, e in top): Fraction(rest[top], 2 * weight)})
+        squares.append((weight, q))
+    return squares
+
+
+class _Keys(dict[Monomial, tuple[int, list[tuple[str, int]]]]):
+    """Sort keys under which the largest monomial, in the graded lexicographic order, comes first."""
+
+    def __missing__(self, monomial: Monomial) -> tuple[int, list[tuple[str, int]]]:
+        self[monomial] = key = -sum(e for _, e in monomial), [(name, -e) for name, e in monomial]
+        return key
