@@ -1,9 +1,10 @@
 """What the built-in backends share: finding the solver's package, and turning its trouble into a status."""
 
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Generator, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def answer(
     status: SolverStatus, gram: Array, free: Array, moments: Array, message: str, iterations: int
 ) -> SDPSolution:
     """A solution that holds what the status promises and no more; `FAILED` if that is not finite."""
-    promised = {}
+    promised: dict[str, Array] = {}
     if status not in (SolverStatus.FAILED, SolverStatus.INFEASIBLE):
         promised.update(gram=gram, free=free)
     if status not in (SolverStatus.FAILED, SolverStatus.UNBOUNDED):
@@ -75,6 +76,32 @@ def answer(
     if not all(np.isfinite(vector).all() for vector in promised.values()):
         status, promised = SolverStatus.FAILED, {}
     return SDPSolution(status, **promised, message=message, iterations=int(iterations))
+
+
+@contextmanager
+def interruptible() -> Iterator[Callable[[Any], bool]]:
+    """A callback that tells a compiled solver to stop after Ctrl-C, which is raised again on leaving.
+
+    An exception that escaped from the callback would be printed and then ignored. A function cannot prevent
+    that, as Python runs the signal handler on entry, before any `try`. A generator resumes inside its `try`.
+    """
+    interruptions: list[BaseException] = []
+
+    def watch() -> Generator[bool, Any, None]:
+        while True:
+            try:
+                while True:
+                    yield bool(interruptions)
+            except GeneratorExit:
+                raise
+            except BaseException as interruption:
+                interruptions.append(interruption)
+
+    watcher = watch()
+    next(watcher)
+    yield watcher.send
+    if interruptions:
+        raise interruptions[0]
 
 
 def linear_count(sdp: BlockSDP) -> int:

@@ -1,14 +1,13 @@
 """Clarabel, an interior-point solver."""
 
 import math
-from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from symsos.interfaces import BlockSDP, SDPSolution, SolverSettings, SolverStatus, arrays, packed_entries
-from symsos_backends.solvers.backend import Backend, answer, linear_count, work_sizes
+from symsos_backends.solvers.backend import Backend, answer, interruptible, linear_count, work_sizes
 
 _STATUSES = {
     "Solved": SolverStatus.OPTIMAL,
@@ -48,13 +47,9 @@ class Clarabel(Backend):
             ],
             self._settings(settings),
         )
-        interruptions: list[BaseException] = []
-        watcher = _watch(interruptions)
-        next(watcher)
-        solver.set_termination_callback(watcher.send)
-        found = solver.solve()
-        if interruptions:
-            raise interruptions[0]
+        with interruptible() as should_stop:
+            solver.set_termination_callback(should_stop)
+            found = solver.solve()
         return answer(
             _STATUSES.get(str(found.status), SolverStatus.STOPPED),
             # The slack is inside the cone; the variable that it copies is only near it.
@@ -95,19 +90,3 @@ class Clarabel(Backend):
         # Each block has a dense scaling matrix, with a row for each entry, that is copied and factorized.
         dense = 60 * ((sizes * (sizes + 1) / 2) ** 2).sum()
         return super().memory(sdp) + float(dense) + 8 * float(len(sdp.rhs)) ** 2
-
-
-def _watch(interruptions: list[BaseException]) -> Generator[bool, Any, None]:
-    """A termination callback that catches Ctrl-C, which Clarabel would print and then ignore.
-
-    A function would not do: Python runs the signal handler on entry, before any `try`. A generator resumes
-    inside its `try`.
-    """
-    try:
-        while True:
-            yield False
-    except GeneratorExit:
-        raise
-    except BaseException as interruption:
-        interruptions.append(interruption)
-        yield True

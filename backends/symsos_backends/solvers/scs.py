@@ -33,7 +33,7 @@ class SCS(Backend):
         }
         cone = {"z": free, "l": linear, "s": list(sdp.sizes[linear:]), "cs": list(sdp.hermitian_sizes)}
         start = _start(sdp, settings.start)
-        found = scs.SCS(data, cone, **self._settings(settings)).solve(warm_start=bool(start), **start)
+        found = scs.SCS(data, cone, **self._settings(sdp, settings)).solve(warm_start=bool(start), **start)
         report = found["info"]
         if report["status_val"] == scs.SIGINT:
             raise KeyboardInterrupt
@@ -46,7 +46,7 @@ class SCS(Backend):
             report["iter"],
         )
 
-    def _settings(self, settings: SolverSettings) -> dict[str, Any]:
+    def _settings(self, sdp: BlockSDP, settings: SolverSettings) -> dict[str, Any]:
         import scs
 
         if self.options:
@@ -56,8 +56,12 @@ class SCS(Backend):
                 scs.SCS(data, {"z": 1}, **{**self.options, "verbose": False})
             except (TypeError, ValueError, OverflowError, ImportError) as error:
                 raise self._refusal(error) from None
+        # The factor fills in when Gram entries meet several equations each. Only then does MKL, which `auto`
+        # means where there is one, beat QDLDL and repay its loading.
+        fills = len(sdp.rhs) >= 500 and sdp.gram.nnz > 1.5 * sdp.gram.shape[1]
         return {
             "verbose": False,
+            "linear_solver": "auto" if fills else "qdldl",
             "eps_abs": settings.tolerance,
             "eps_rel": settings.tolerance,
             # To SCS, zero means no limit.

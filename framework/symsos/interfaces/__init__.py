@@ -1,6 +1,6 @@
 """What a plugin is written against: the four interfaces, the data they exchange, and group algorithms."""
 
-from symsos._algebra.monomials import Monomials, degrees, pad, powers
+from symsos._algebra.monomials import Monomials, degrees, factorizations, pad, powers
 from symsos._algebra.terms import Terms
 from symsos._groups.actions import Orbits, SignedAction, monomial_action
 from symsos._groups.canonical import LeastImages
@@ -24,7 +24,7 @@ from symsos.interfaces.basis import (
     Span,
 )
 from symsos.interfaces.chordal import ChordalExtension, Graph
-from symsos.interfaces.export import packed_entries
+from symsos.interfaces.export import packed_entries, sdpa_text, to_cvxpy, unpacking
 from symsos.interfaces.formats import FileFormat
 from symsos.interfaces.hooks import ConstraintOrbit, hookimpl
 from symsos.interfaces.sdp import BlockSDP
@@ -66,6 +66,7 @@ __all__ = [
     "degrees",
     "detect",
     "echelon",
+    "factorizations",
     "fixed_vectors",
     "hookimpl",
     "install_hint",
@@ -76,7 +77,10 @@ __all__ = [
     "packed_entries",
     "pad",
     "powers",
+    "sdpa_text",
     "sign_changes",
     "stabilizer",
     "thinned",
+    "to_cvxpy",
+    "unpacking",
 ]

@@ -1,0 +1,172 @@
+"""Any SDP solver that cvxpy knows."""
+
+import os
+import pickle
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from symsos import SymsosError
+from symsos.interfaces import BlockSDP, SDPSolution, SolverSettings, SolverStatus, to_cvxpy
+from symsos_backends.solvers.backend import Backend, answer, linear_count
+from symsos_backends.solvers.clarabel import Clarabel
+from symsos_backends.solvers.mosek import Mosek
+from symsos_backends.solvers.scs import SCS
+
+# cvxpy has no common names for these options.
+_TOLERANCES = {
+    "CLARABEL": ("tol_feas", "tol_gap_abs", "tol_gap_rel"),
+    "COPT": ("FeasTol", "DualTol"),
+    "CVXOPT": ("feastol", "abstol", "reltol"),
+    "MOSEK": ("eps",),
+    "SCS": ("eps_abs", "eps_rel"),
+    "SDPA": ("epsilonStar", "epsilonDash"),
+}
+_TIME_LIMITS = {"CLARABEL": "time_limit", "COPT": "TimeLimit", "SCS": "time_limit_secs"}
+_CHILD = f"import {__name__} as backend; backend._serve()"
+
+
+class Cvxpy(Backend):
+    """A solver reached through cvxpy, as in `Cvxpy("CVXOPT", kktsolver="robust")` or `"cvxpy:CVXOPT"`.
+
+    Options are the keywords of `cvxpy.Problem.solve` for that solver. Without a name it is Clarabel.
+    """
+
+    name = package = "cvxpy"
+
+    def __init__(self, solver: str | None = None, **options: Any) -> None:
+        super().__init__(**options)
+        self.solver = "CLARABEL" if solver is None else solver.upper()
+        if solver is not None:
+            self.name = f"cvxpy:{self.solver}"
+
+    def variant(self, argument: str) -> Self:
+        return type(self)(argument, **self.options)
+
+    def unavailable(self) -> str | None:
+        # Clarabel comes with symsos, so listing the backends need not import cvxpy.
+        if (reason := super().unavailable()) or self.solver == "CLARABEL":
+            return reason
+        if self.solver not in _installed():
+            choices = ", ".join(f"cvxpy:{name}" for name in _installed())
+            return f"cvxpy has no installed SDP solver named {self.solver!r}; choose from {choices}"
+        # cvxpy lists MOSEK with or without a licence.
+        return Mosek().unavailable() if self.solver == "MOSEK" else None
+
+    def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
+        if settings.time_limit is not None and self.solver not in _TIME_LIMITS:
+            return self._solve_in_child(sdp, settings)
+        start = time.monotonic()
+        found = self._attempt(sdp, settings)
+        if found.status not in (SolverStatus.INFEASIBLE, SolverStatus.UNBOUNDED):
+            return found
+        # cvxpy reports these without the ray, so that takes a second solve.
+        if settings.time_limit is not None:
+            settings = replace(settings, time_limit=settings.time_limit - (time.monotonic() - start))
+        ray = self._attempt(_ray_problem(sdp, found.status), settings)
+        if ray.gram is None or ray.free is None or ray.moments is None:
+            return SDPSolution(SolverStatus.FAILED, message=f"{found.message}, but no ray was found")
+        return answer(found.status, ray.gram, ray.free, ray.moments, found.message, found.iterations)
+
+    def _attempt(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
+        options = dict.fromkeys(_TOLERANCES.get(self.solver, ()), settings.tolerance)
+        if settings.time_limit is not None:
+            options[_TIME_LIMITS[self.solver]] = max(settings.time_limit, 1e-9)
+        options.update(self.options)
+        verbose, problem = bool(options.pop("verbose", False)), to_cvxpy(sdp)
+        # These are the steps of `Problem.solve`, less its warnings.
+        data, chain, inverse = problem.get_problem_data(self.solver, solver_opts=options)
+        try:
+            raw = chain.solve_via_data(problem, data, False, verbose, options)
+        except (TypeError, ValueError) as error:
+            if self.options:
+                raise self._refusal(error) from None
+            raise
+        if self.solver == "SCS" and raw["info"]["status"] == "interrupted":
+            raise KeyboardInterrupt
+        solution = chain.invert(raw, inverse)
+        message, iterations = str(solution.status), solution.attr.get("num_iters") or 0
+        if message not in ("optimal", "optimal_inaccurate", "user_limit"):
+            claims = {"infeasible": SolverStatus.INFEASIBLE, "unbounded": SolverStatus.UNBOUNDED}
+            status = claims.get(message.removesuffix("_inaccurate"), SolverStatus.FAILED)
+            return SDPSolution(status, message=message, iterations=iterations)
+        problem.unpack(solution)
+        values = {name: variable.value for name, variable in problem.var_dict.items()}
+        blocks = [values[f"block{k}"] for k in range(len(sdp.sizes) - linear_count(sdp))]
+        return answer(
+            SolverStatus.OPTIMAL if message == "optimal" else SolverStatus.STOPPED,
+            np.concatenate([values.get("linear", ()), BlockSDP.pack(blocks)]),
+            values.get("free", np.zeros(0)),
+            np.ravel(problem.constraints[0].dual_value),
+            message,
+            iterations,
+        )
+
+    def _solve_in_child(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
+        """Hold a solver to the time limit by ending its process."""
+        job = pickle.dumps((self.solver, self.options, sdp, SolverSettings(settings.tolerance)))
+        command = [sys.executable, "-P", "-c", _CHILD]
+        try:
+            done = subprocess.run(command, input=job, capture_output=True, timeout=settings.time_limit)
+        except subprocess.TimeoutExpired:
+            return SDPSolution(SolverStatus.FAILED, message="the time limit was reached")
+        if done.returncode:
+            return SDPSolution(SolverStatus.FAILED, message=f"the solver ended with status {done.returncode}")
+        found: SDPSolution | SymsosError = pickle.loads(done.stdout)
+        if isinstance(found, SymsosError):
+            raise found
+        return found
+
+    def seconds(self, sdp: BlockSDP) -> float:
+        return (0.0 if "cvxpy" in sys.modules else 1.0) + 2e-3 * len(sdp.sizes) + self._likeness.seconds(sdp)
+
+    def memory(self, sdp: BlockSDP) -> float:
+        return 5 * super().memory(sdp) + self._likeness.memory(sdp)
+
+    @property
+    def _likeness(self) -> Backend:
+        """The native backend whose costs are nearest."""
+        return {"SCS": SCS, "MOSEK": Mosek}.get(self.solver, Clarabel)()
+
+
+@cache
+def _installed() -> list[str]:
+    import cvxpy
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+    # Newer versions of cvxpy have a second class, for blocks in packed form.
+    return sorted(
+        name
+        for name in cvxpy.installed_solvers()
+        if name in SOLVER_MAP_CONIC
+        and any(cone.__name__.endswith("PSD") for cone in SOLVER_MAP_CONIC[name].SUPPORTED_CONSTRAINTS)
+    )
+
+
+def _ray_problem(sdp: BlockSDP, status: SolverStatus) -> BlockSDP:
+    """An SDP whose solution holds the ray: the homogeneous one, with rhs·y = −1 or with objective·z = 1."""
+    equations, zeros = len(sdp.rhs), np.zeros(len(sdp.objective))
+    if status is SolverStatus.INFEASIBLE:
+        free = sp.hstack([sdp.free, sp.csr_array(sdp.rhs[:, None])], format="csr")
+        return BlockSDP(sdp.sizes, sdp.gram, free, np.zeros(equations), np.append(zeros, -1.0))
+    gram = sp.vstack([sdp.gram, sp.csr_array((1, sdp.gram.shape[1]))], format="csr")
+    free = sp.vstack([sdp.free, sp.csr_array(sdp.objective[None])], format="csr")
+    return BlockSDP(sdp.sizes, gram, free, np.append(np.zeros(equations), 1.0), zeros)
+
+
+def _serve() -> None:
+    """The child process: a pickled job on standard input, and the pickled outcome on standard output."""
+    with open(os.dup(1), "wb") as channel:
+        # What the solver prints must not get into the pickle.
+        os.dup2(2, 1)
+        solver, options, sdp, settings = pickle.load(sys.stdin.buffer)
+        try:
+            pickle.dump(Cvxpy(solver, **options).solve(sdp, settings), channel)
+        except SymsosError as error:
+            pickle.dump(error, channel)

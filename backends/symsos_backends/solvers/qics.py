@@ -1,0 +1,102 @@
+"""QICS, an interior-point solver that takes Hermitian blocks."""
+
+import inspect
+import math
+import numbers
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from symsos.interfaces import BlockSDP, SDPSolution, SolverSettings, SolverStatus, unpacking
+from symsos_backends.solvers.backend import Backend, answer, linear_count, work_sizes
+
+_STATUSES = {
+    "optimal": SolverStatus.OPTIMAL,
+    "dinfeas": SolverStatus.INFEASIBLE,
+    "near_dinfeas": SolverStatus.INFEASIBLE,
+    "pinfeas": SolverStatus.UNBOUNDED,
+    "near_pinfeas": SolverStatus.UNBOUNDED,
+    "illposed": SolverStatus.FAILED,
+}
+_IMPORT_SECONDS, _COMPILE_SECONDS = 1.0, 10.0
+
+
+class QICS(Backend):
+    """Accurate on large blocks while the equations are few. Options are the arguments of `qics.Solver`.
+
+    Its primal is the moment side, which alone has room for free unknowns. The method treats both sides alike.
+    """
+
+    name = package = "qics"
+    priority = 0
+    extra = hermitian = True
+
+    def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
+        import qics
+
+        linear, whole = linear_count(sdp), unpacking(sdp)
+        cones = [qics.cones.NonNegOrthant(linear)] if linear else []
+        cones += [qics.cones.PosSemidefinite(int(size)) for size in sdp.sizes[linear:]]
+        cones += [qics.cones.PosSemidefinite(int(size), iscomplex=True) for size in sdp.hermitian_sizes]
+        # QICS calls methods that sparse matrices have and sparse arrays lack.
+        model = qics.Model(
+            c=sdp.rhs[:, None].astype(float),
+            A=sp.csr_matrix(sdp.free.T, dtype=float) if len(sdp.objective) else None,
+            b=sdp.objective[:, None].astype(float),
+            G=sp.csr_matrix(-whole @ sdp.gram.T),
+            h=np.zeros((whole.shape[0], 1)),
+            cones=cones,
+        )
+        with np.errstate(all="ignore"):
+            found = qics.Solver(model, **self._settings(settings)).solve()
+        return answer(
+            _STATUSES.get(found["sol_status"], SolverStatus.STOPPED),
+            whole.T @ found["z_opt"].vec.ravel(),
+            -found["y_opt"].ravel(),
+            found["x_opt"].ravel(),
+            f"{found['sol_status']} ({found['exit_status']})",
+            found["num_iter"],
+        )
+
+    def _settings(self, settings: SolverSettings) -> dict[str, Any]:
+        import qics
+
+        known = inspect.signature(qics.Solver).parameters
+        self._require_known_options([name for name in known if name != "model"])
+        for name, value in self.options.items():
+            # QICS checks no value, and would fail only in the middle of the solve.
+            if known[name].default is not None and not isinstance(value, numbers.Real):
+                raise self._refusal(TypeError(f"{name} must be a number"))
+        return {
+            "verbose": 0,
+            "tol_gap": settings.tolerance,
+            "tol_feas": settings.tolerance,
+            "max_time": math.inf if settings.time_limit is None else settings.time_limit,
+            **self.options,
+        }
+
+    def seconds(self, sdp: BlockSDP) -> float:
+        sizes, equations = work_sizes(sdp), float(len(sdp.rhs))
+        sizes = sizes[sizes > 1]
+        # Every block adds a full square matrix to the Schur complement, however few equations it meets.
+        blocks = (4e-4 + 3e-9 * equations**2 + equations * (1e-8 * sizes**2 + 2e-10 * sizes**3)).sum()
+        start = 0.0 if "qics" in sys.modules else _IMPORT_SECONDS
+        if not _compiled():
+            start += _COMPILE_SECONDS
+        return float(start + 20 * (1e-3 + blocks + 2e-11 * equations**3))
+
+    def memory(self, sdp: BlockSDP) -> float:
+        equations = float(len(sdp.rhs))
+        # At worst it keeps several dense copies of each block for each equation. Numba takes the constant.
+        dense = 32 * equations * float((work_sizes(sdp) ** 2).sum())
+        return super().memory(sdp) + 2e8 + 32 * equations**2 + dense
+
+
+def _compiled() -> bool:
+    """Whether numba has left the kernels of QICS in its cache, as it does on first use."""
+    found = find_spec("qics")
+    return bool(found and found.origin and any(Path(found.origin).parent.glob("cones/*/__pycache__/*.nbi")))
