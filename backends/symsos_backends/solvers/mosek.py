@@ -34,10 +34,15 @@ class Mosek(Backend):
         return _licence_trouble(place)
 
     def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
-        with self.task(sdp, settings) as task:
-            with interruptible() as should_stop:
-                task.set_Progress(should_stop)
+        import mosek
+
+        with self.task(sdp, settings) as task, interruptible() as should_stop:
+            task.set_Progress(should_stop)
+            try:
                 ending = task.optimize()
+            except mosek.Error as error:
+                # The code alone: the text of a licence error holds the home path.
+                return SDPSolution(SolverStatus.FAILED, message=str(error.errno))
             return self.read(sdp, task, str(ending))
 
     def task(self, sdp: BlockSDP, settings: SolverSettings) -> Any:

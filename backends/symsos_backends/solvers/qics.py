@@ -22,7 +22,7 @@ _STATUSES = {
     "near_pinfeas": SolverStatus.UNBOUNDED,
     "illposed": SolverStatus.FAILED,
 }
-_IMPORT_SECONDS, _COMPILE_SECONDS = 1.0, 10.0
+_IMPORT_SECONDS, _COMPILE_SECONDS = 1.5, 6.0
 
 
 class QICS(Backend):
@@ -87,7 +87,7 @@ class QICS(Backend):
         start = 0.0 if "qics" in sys.modules else _IMPORT_SECONDS
         if not _compiled():
             start += _COMPILE_SECONDS
-        return float(start + 20 * (1e-3 + blocks + 2e-11 * equations**3))
+        return float(start + 20 * (5e-3 + blocks + 2e-11 * equations**3))
 
     def memory(self, sdp: BlockSDP) -> float:
         equations = float(len(sdp.rhs))

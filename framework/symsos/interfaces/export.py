@@ -109,6 +109,7 @@ def sdpa_text(sdp: BlockSDP, scale: float = 1.0, offset: float = 0.0) -> str:
     rows[:linear] = columns[:linear] = np.arange(linear)
     blocks = np.concatenate([np.where(blocks < linear, diagonal, blocks - linear), np.full(added, diagonal)])
     places = np.column_stack([blocks, np.append(columns, appended), np.append(rows, appended)]) + 1
+    shape = [*sizes, -(linear + added)] if linear + added else sizes
     entries = forms.tocoo()
     values = entries.data * np.append(weights, np.ones(added))[entries.col]
     lines = [
@@ -116,8 +117,8 @@ def sdpa_text(sdp: BlockSDP, scale: float = 1.0, offset: float = 0.0) -> str:
         "* SOS side: maximize tr(F0 Y) subject to tr(Fi Y) = ci and Y positive semidefinite.",
         "* Moment side: minimize c'x subject to x1 F1 + ... + xm Fm - F0 positive semidefinite.",
         str(len(rhs)),
-        str(len(sizes) + 1),
-        " ".join(map(str, [*sizes, -(linear + added)])),
+        str(len(shape)),
+        " ".join(map(str, shape)),
         " ".join(map(repr, (rhs + 0.0).tolist())),
     ]
     lines += [
@@ -155,17 +156,21 @@ def _eliminate(forms: Sparse, count: int) -> Sparse:
 def _standard_form(forms: Sparse, count: int) -> tuple[Sparse, Array]:
     """Linear forms in x and in further nonnegative scalars, and the right-hand sides of all but the first.
 
-    A free unknown that is still there becomes a difference of two scalars. The last scalar is held at 1, and
-    carries the constant of the objective.
+    A free unknown that is still there becomes a difference of two scalars.
     """
     constants, free, gram = forms[:, [-1]].toarray().ravel(), forms[:, :count], forms[:, count:-1]
     free = free[:, np.unique(free.indices)]
     linear = sp.csr_array(sp.hstack([gram, free, -free]))
-    empty = np.diff(linear.indptr) == 0
-    kept = 1 + np.flatnonzero(~empty[1:])
-    # Solvers reject an empty equation. If it is false, the last scalar is held at −1, which is false as well.
-    last = -1.0 if constants[1:][empty[1:]].any() else 1.0
-    matrix = sp.block_array(
-        [[linear[[0]], sp.csr_array([[constants[0]]])], [linear[kept], None], [None, sp.csr_array([[1.0]])]]
-    )
-    return sp.csr_array(matrix), np.append(-constants[kept], last)
+    empty = np.diff(linear.indptr)[1:] == 0
+    goal, equations, rhs = linear[[0]], linear[1:][~empty], -constants[1:][~empty]
+    # Solvers reject an empty equation; a false one is replaced by "a new scalar is −1".
+    false = constants[1:][empty].any()
+    if false or not rhs.any():
+        goal = sp.hstack([goal, sp.csr_array((1, 1))])
+        equations = sp.block_diag([equations, sp.eye_array(1)], format="csr")
+        rhs = np.append(rhs, -1.0 if false else 1.0)
+    # The format has no constant term, so a multiple of an equation stands in for it. A scalar that is held
+    # at 1 is only the last resort, as it can make CSDP stall.
+    pivot = int(np.argmax(np.abs(rhs) / abs(equations).sum(axis=1)))
+    goal = goal + constants[0] / rhs[pivot] * equations[[pivot]]
+    return sp.csr_array(sp.vstack([goal, equations])), rhs
