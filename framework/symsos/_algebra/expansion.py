@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -13,7 +14,7 @@ Sum: TypeAlias = dict[Monomial, Rational]
 
 MAX_DEGREE = 1000
 MAX_DIGITS = 1000
-MAX_PRODUCTS = 3_000_000
+MAX_PRODUCTS = 2_000_000
 
 _TOO_LONG = 10**MAX_DIGITS
 _LARGEST = int(sys.float_info.max)
@@ -57,10 +58,14 @@ class Expansion:
     def __init__(self, characters: int) -> None:
         # What is already written out must never be refused, however long it is.
         self._budget: float = MAX_PRODUCTS + characters
+        # Each pair of brackets copies what is inside. That is cheaper than a product, but not free.
+        self._copies = 10 * self._budget
 
     def add(self, total: Sum, terms: Sum, sign: int) -> None:
         """Add or subtract terms in place."""
-        self._spend(len(terms) / 10)
+        self._copies -= len(terms)
+        if self._copies < 0:
+            raise TooLargeError("this exceeds the limit on brackets around long sums; remove some")
         for monomial, coefficient in terms.items():
             if monomial not in total:
                 total[monomial] = coefficient if sign > 0 else -coefficient
@@ -69,16 +74,20 @@ class Expansion:
             else:
                 del total[monomial]
 
-    def multiply(self, left: Sum, right: Sum) -> Sum:
-        """The product."""
-        require_degree(_degree(left) + _degree(right))
-        self._spend(len(left) * len(right) * _weight(_width(left) + _width(right)))
-        if len(left) == 1 or len(right) == 1:
-            return {
-                multiply_monomials(m, n): bounded(c * d) for m, c in left.items() for n, d in right.items()
-            }
-        (left, first), (right, second) = _whole(left), _whole(right)
-        return _divided(_product(left, right), first * second)
+    def multiply(self, factors: Sequence[Sum]) -> Sum:
+        """The product, whose whole cost is judged first."""
+        terms, degree, width, names = 1, 0, 0, set[str]()
+        for factor in factors:
+            degree, width = degree + _degree(factor), width + _width(factor)
+            names.update(name for monomial in factor for name, _ in monomial)
+            require_degree(degree)
+            self._spend(terms * len(factor) * _weight(min(len(names), width)))
+            terms = min(terms * len(factor), math.comb(len(names) + degree, degree))
+        product = factors[0]
+        for factor in factors[1:]:
+            (left, first), (right, second) = _whole(product), _whole(factor)
+            product = _divided(_product(left, right), first * second)
+        return product
 
     def power(self, base: Sum, exponent: int) -> Sum:
         """A power 0, 1, 2, ..."""

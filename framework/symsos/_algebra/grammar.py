@@ -134,7 +134,7 @@ class Parser(ABC):
         # Single terms are gathered apart from sums, so that a long product takes linear time.
         coefficient: Rational = 1
         exponents: dict[str, int] = {}
-        sums: Sum | None = None
+        sums: list[Sum] = []
         factor = self._power()
         while True:
             if len(factor) == 1:
@@ -144,15 +144,14 @@ class Parser(ABC):
                 for name, exponent in monomial:
                     exponents[name] = exponents.get(name, 0) + exponent
             else:
-                sums = factor if sums is None else self.expansion.multiply(sums, factor)
+                sums.append(factor)
             if (following := self._next_factor()) is None:
                 break
             factor = following
         require_degree(sum(exponents.values()))
         term = {tuple(sorted(exponents.items())): coefficient}
-        if sums is None:
-            return term
-        return sums if term == {(): 1} else self.expansion.multiply(sums, term)
+        factors = sums if sums and term == {(): 1} else [term, *sums]
+        return factors[0] if len(factors) == 1 else self.expansion.multiply(factors)
 
     def _next_factor(self) -> Sum | None:
         token = self.token

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from symsos._algebra.expansion import Sum
 from symsos._algebra.grammar import Parser
 from symsos._algebra.polynomial import Polynomial, Relation
-from symsos._algebra.tokens import WORD, Source, Token, token_pattern
+from symsos._algebra.tokens import MAX_NAME, WORD, Source, Token, token_pattern
 from symsos._support.errors import InputError, TooLargeError
 from symsos._support.spelling import suggestion
 
@@ -45,7 +45,7 @@ def parse_relations(text: str, names: Collection[str] | None = None) -> list[Rel
 
 def standard_name(text: str) -> str | None:
     """The variable that text means by this name: x1 for x[1], and x1_2 for x[1,2]. None if it is no name."""
-    if not _NAME.fullmatch(text):
+    if len(text) > MAX_NAME or not _NAME.fullmatch(text):
         return None
     stem, _, indices = text.partition("[")
     return stem + "_".join(re.findall(r"[0-9]+", indices))

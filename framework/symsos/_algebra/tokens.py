@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from symsos._support.errors import InputError, SymsosError
 
+MAX_NAME = 200
+
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 # Python counts superscripts and fractions such as ½ as letters.
 WORD = rf"[^\W\d{SUPERSCRIPTS}¼-¾⅐-⅟](?:[^\W{SUPERSCRIPTS}¼-¾⅐-⅟]|#)*+"
@@ -48,6 +50,9 @@ class Source:
         for match in pattern.finditer(self.text.translate(_PLAIN)):
             if kind := match.lastgroup:
                 text = match[kind]
+                if len(text) > MAX_NAME and kind == "name":
+                    message = f"the name is longer than the limit of {MAX_NAME} characters; shorten it"
+                    raise self.error(match.start(), message)
                 yield Token(_SYNONYMS.get(text, text) if kind == "symbol" else kind, text, match.start(kind))
         end = Token("end", "", len(self.text.rstrip()))
         while True:

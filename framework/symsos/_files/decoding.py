@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 class Decoded(NamedTuple):
@@ -45,7 +46,8 @@ def decode(content: bytes, origin: str) -> Decoded:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text, guessed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+        # Byte by byte, so that one stray byte in a comment does not garble the UTF-8 around it.
+        text, guessed = content.decode(errors="surrogateescape").translate(_WINDOWS), True
     if "\0" in text or (guessed and encoding != "utf-8"):
         raise InputError(f"{origin} is not a text file, or is damaged; unpack it, or save it again as UTF-8")
     # DOS programs end a file with Ctrl-Z, and text from a web page has no-break spaces.

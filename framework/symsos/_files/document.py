@@ -12,10 +12,15 @@ MAX_DEPTH = 20
 
 @dataclass(frozen=True)
 class Document:
-    """The name of a file and, if it is at hand, its text."""
+    """The name of a file and, if it is at hand, its text. Keys are looked for from `start` on."""
 
     origin: str
     text: str = ""
+    start: int = 0
+
+    def within(self, key: str) -> "Document":
+        """The part from a table's key on, as the same key may occur in an earlier table."""
+        return Document(self.origin, self.text, self._position(key, None, 0) or self.start)
 
     @contextmanager
     def at(self, key: str, value: object = None, occurrence: int = 0) -> Iterator[None]:
@@ -48,7 +53,8 @@ class Document:
             rf"""(?P<key>(?<![\w-])["']?{re.escape(key[:200])}["']?(?=[ \t]*[=:.\]]))"""
             r"""|#.*|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
         )
-        starts = [match.start() for match in re.finditer(pattern, self.text) if match["key"]]
+        matches = re.compile(pattern).finditer(self.text, self.start)
+        starts = [match.start() for match in matches if match["key"]]
         if occurrence >= len(starts):
             return None
         if isinstance(value, str):

@@ -66,13 +66,13 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
 
 def strategy_from_table(table: Mapping[str, Any], origin: str, text: str = "") -> Strategy:
     """The strategy in a `[strategy]` table. With the file's `text`, errors also give the line."""
-    document, strategy = Document(origin, text), Strategy()
+    document, strategy = Document(origin, text).within("strategy"), Strategy()
     with document.at("strategy"):
         if not isinstance(table, Mapping):
             raise InputError('strategy must be a table: [strategy], then lines such as solver = "scs"')
     _require_keys(table, _STRATEGY, document)
     for key, value in table.items():
-        setting: Any = _sparsity(value, document) if key == "sparsity" else value
+        setting: Any = _sparsity(value, document.within(key)) if key == "sparsity" else value
         with document.at(key):
             strategy = replace(strategy, **{key: setting})
     return strategy

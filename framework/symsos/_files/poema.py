@@ -11,6 +11,7 @@ from symsos._algebra.expansion import require_degree
 from symsos._algebra.parsing import parse_polynomial, standard_name
 from symsos._algebra.polynomial import Number, Polynomial, Relation, rational
 from symsos._algebra.printing import Monomial
+from symsos._algebra.tokens import MAX_NAME
 from symsos._files.document import Document
 from symsos._files.native import with_settings
 from symsos._model.problem import Problem, variable_names
@@ -64,7 +65,7 @@ def _load(document: Document) -> dict[str, Any]:
         return table
 
     try:
-        table = json.loads(document.text, object_pairs_hook=distinct, strict=False)
+        table = json.loads(document.text, object_pairs_hook=distinct, parse_float=_number, strict=False)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{document.origin}, line {error.lineno}: not valid JSON at column {error.colno} ({error.msg})"
@@ -77,6 +78,12 @@ def _load(document: Document) -> dict[str, Any]:
         raise InputError(f'{document.origin}, line 1: a POEMA file is one object, with "type": "polynomial"')
     document.require_moderate(table)
     return table
+
+
+def _number(text: str) -> float:
+    """Some programs write every number with a point, exponents and indices too."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _require_polynomial_type(table: dict[str, Any], document: Document) -> None:
@@ -103,7 +110,9 @@ def _names(table: dict[str, Any]) -> tuple[str, ...]:
         raise InputError(f"nvar must be the number of variables, at most {MAX_VARIABLES:,}, not {count!r}")
     if names is None:
         return tuple(f"x{k + 1}" for k in range(count))
-    if not isinstance(names, list) or not all(isinstance(name, str) and name.strip() for name in names):
+    if not isinstance(names, list) or not all(
+        isinstance(name, str) and 0 < len(name) <= MAX_NAME for name in names
+    ):
         raise InputError('variables must be a list of names, such as ["x", "y"]')
     if len(names) != count:
         raise InputError(f"nvar is {count}, but {len(names)} variables are listed; make them agree")
