@@ -1,4 +1,8 @@
-"""Lower bounds and minimizers for polynomial optimization, by the symmetric, term-sparse moment-SOS hierarchy."""
+"""Lower bounds and minimizers for polynomial optimization, by the symmetric, term-sparse moment-SOS hierarchy.
+
+The method is that of Klep, Magron, Metzlaff and Wang, "Exploiting Term Sparsity in Symmetry-Adapted Basis
+for Polynomial Optimization" (arXiv 2511.18019).
+"""
 
 from symsos import groups
 from symsos._algebra.conversion import polynomial
@@ -6,8 +10,16 @@ from symsos._algebra.polynomial import Polynomial, variables
 from symsos._files.access import read, write
 from symsos._groups.group import MatrixGroup, PermutationGroup
 from symsos._groups.reynolds import InvariantPolynomial, reynolds
+from symsos._model.expression import Expression
 from symsos._model.problem import Problem
+from symsos._model.program import Formulation, SOSProgram
 from symsos._model.strategy import Strategy, TermSparsity
+from symsos._pipeline.climbing import optimize
+from symsos._pipeline.relaxation import Relaxation, relax, solve
+from symsos._results.certificate import Certificate
+from symsos._results.exact import ExactCertificate, verify
+from symsos._results.result import Result
+from symsos._results.status import Status
 from symsos._support.errors import (
     InputError,
     NoProofError,
@@ -16,3 +28,37 @@ from symsos._support.errors import (
     TooLargeError,
     UnavailableError,
 )
+
+__all__ = [
+    "Certificate",
+    "ExactCertificate",
+    "Expression",
+    "Formulation",
+    "InputError",
+    "InvariantPolynomial",
+    "MatrixGroup",
+    "NoProofError",
+    "NotInvariantError",
+    "PermutationGroup",
+    "Polynomial",
+    "Problem",
+    "Relaxation",
+    "Result",
+    "SOSProgram",
+    "Status",
+    "Strategy",
+    "SymsosError",
+    "TermSparsity",
+    "TooLargeError",
+    "UnavailableError",
+    "groups",
+    "optimize",
+    "polynomial",
+    "read",
+    "relax",
+    "reynolds",
+    "solve",
+    "variables",
+    "verify",
+    "write",
+]

@@ -39,7 +39,9 @@ class OrbitBuilder(BasisBuilder):
     priority = 10
 
     def declines(self, group: Group, span: Span) -> str | None:
-        return None if group.signed_permutations is not None else "the group is not one of signed permutations"
+        return (
+            None if group.signed_permutations is not None else "the group is not one of signed permutations"
+        )
 
     def moments(self, group: Group, monomials: Monomials, memory: MemoryLimit) -> InvariantMoments:
         return _OrbitMoments(group, monomials)
@@ -61,7 +63,9 @@ class _OrbitMoments(InvariantMoments):
         ranks, signs = self._least(rows)
         alive = signs != 0
         first, columns = arrays.number(ranks[alive])
-        matrix = sp.csr_array((signs[alive].astype(float), columns, arrays.offsets(alive)), (len(rows), len(first)))
+        matrix = sp.csr_array(
+            (signs[alive].astype(float), columns, arrays.offsets(alive)), (len(rows), len(first))
+        )
         return LinearForms(matrix, ranks[alive][first])
 
 
@@ -103,7 +107,12 @@ class _OrbitBasis(AdaptedBasis):
         self._width = np.repeat([isotype.dimension for isotype in self.isotypes], counts)
 
     def _decompose(
-        self, group: Group, action: SignedAction, sector: Array, source: RepresentationSource, memory: MemoryLimit
+        self,
+        group: Group,
+        action: SignedAction,
+        sector: Array,
+        source: RepresentationSource,
+        memory: MemoryLimit,
     ) -> Iterator[tuple[Copies, Array, Array]]:
         """Each irreducible on some orbits, with the orbit and the first row of values of each element."""
         # Orbits on which the generators act alike, as all regular orbits do, share their copies.

@@ -103,7 +103,9 @@ def _copies(
     if not len(new):
         return
     counts, matrices = counts[:, new], matrices[:, new]
-    memory.require(24.0 * orbits.action.size * len(new) * dimension * counts.max(), "the symmetry-adapted basis")
+    memory.require(
+        24.0 * orbits.action.size * len(new) * dimension * counts.max(), "the symmetry-adapted basis"
+    )
     fixed = fixed[:, new, :, : counts.max()]
     values = orbits.carry(matrices, fixed) / np.sqrt(orbits.sizes)[orbits.labels, None, None, None]
     _verify(orbits.action, matrices, values)
@@ -169,14 +171,18 @@ def _favour_zeros(orbits: _Orbits, values: Array, counts: Array, paired: bool) -
     if paired:
         # Σ W(β)·W'(β)ᵀ commutes with ρ, so for orthogonal copies it is a multiple of a complex structure.
         structure = home[:, :, 0].T @ home[:, :, 1]
-        structures = roots.swapaxes(1, 2) @ structure @ roots * np.sqrt(len(structure)) / np.linalg.norm(structure)
+        structures = (
+            roots.swapaxes(1, 2) @ structure @ roots * np.sqrt(len(structure)) / np.linalg.norm(structure)
+        )
     rotations = np.zeros((len(counts), values.shape[2], values.shape[2]))
     for column in range(counts.max()):
         if paired and column % 2:
             chosen = (structures @ rotations[:, :, column - 1, None])[:, :, 0]
         else:
             norms = np.linalg.norm(rest, axis=2)
-            chosen = rest[np.arange(len(counts)), np.argmax(norms > 0.137 * norms.max(axis=1)[:, None], axis=1)]
+            chosen = rest[
+                np.arange(len(counts)), np.argmax(norms > 0.137 * norms.max(axis=1)[:, None], axis=1)
+            ]
             chosen = chosen / (np.linalg.norm(chosen, axis=1)[:, None] + 1e-300)
         rotations[:, :, column] = chosen = chosen * (column < counts)[:, None]
         rest = rest - (rest @ chosen[:, :, None]) * chosen[:, None, :]

@@ -20,7 +20,7 @@ class SCS(Backend):
 
     name = package = "scs"
     priority = 0
-    hermitian = True
+    hermitian = resumes = True
 
     def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
         import scs
@@ -64,6 +64,9 @@ class SCS(Backend):
             "linear_solver": "auto" if fills else "qdldl",
             "eps_abs": settings.tolerance,
             "eps_rel": settings.tolerance,
+            "max_iters": 100_000
+            if settings.patience is None
+            else min(100_000, 500 + int(1000 * settings.patience)),
             # To SCS, zero means no limit.
             "time_limit_secs": 0.0 if settings.time_limit is None else max(settings.time_limit, 1e-9),
             **self.options,

@@ -95,7 +95,11 @@ def assemble(program: Program, pattern: Pattern, unknowns: FreeUnknowns, table: 
     used = np.zeros(count * len(program.conditions), dtype=bool)
     for place in places:
         used[place] = True
-    equation, kept, free = np.cumsum(used, dtype=np.int32) - 1, np.flatnonzero(used), np.flatnonzero(pattern.active)
+    equation, kept, free = (
+        np.cumsum(used, dtype=np.int32) - 1,
+        np.flatnonzero(used),
+        np.flatnonzero(pattern.active),
+    )
 
     data = entries.data * np.repeat(factors, lengths)
     gram = sp.csc_array((data, equation[places[0]], entries.indptr), (len(kept), len(rows))).tocsr()

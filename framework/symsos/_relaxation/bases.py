@@ -7,7 +7,14 @@ from symsos._groups.group import Group
 from symsos._model.strategy import Strategy
 from symsos._support.errors import UnavailableError
 from symsos._support.memory import MemoryLimit
-from symsos.interfaces import AdaptedBasis, BasisBuilder, InvariantMoments, Monomials, RepresentationSource, Span
+from symsos.interfaces import (
+    AdaptedBasis,
+    BasisBuilder,
+    InvariantMoments,
+    Monomials,
+    RepresentationSource,
+    Span,
+)
 from symsos.interfaces.registry import registry
 
 
@@ -17,7 +24,9 @@ def invariant_moments(group: Group, span: Span, strategy: Strategy) -> Invariant
         builder = registry().get("basis", strategy.basis)
         if reason := builder.declines(group, span):
             raise UnavailableError(f"the basis {builder.name!r} does not apply: {reason}; use basis='auto'")
-    return _moments(_builder(group, span, strategy), group, span.monomials, MemoryLimit(strategy.memory_limit))
+    return _moments(
+        _builder(group, span, strategy), group, span.monomials, MemoryLimit(strategy.memory_limit)
+    )
 
 
 def adapted_basis(group: Group, span: Span, strategy: Strategy) -> AdaptedBasis:
@@ -43,7 +52,9 @@ def _choices(kind: str, choice: Any) -> list[Any]:
 
 
 @lru_cache(maxsize=8)
-def _moments(builder: BasisBuilder, group: Group, monomials: Monomials, memory: MemoryLimit) -> InvariantMoments:
+def _moments(
+    builder: BasisBuilder, group: Group, monomials: Monomials, memory: MemoryLimit
+) -> InvariantMoments:
     return builder.moments(group, monomials, memory)
 
 

@@ -5,9 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from symsos._algebra.terms import Terms, letters_of
+from symsos._algebra.terms import Terms
 from symsos._groups.actions import expand_average
-from symsos._relaxation.symmetry import SymmetricProblem
+from symsos._groups.group import Group
+from symsos._relaxation.statement import Statement
 from symsos._support.arrays import Array
 from symsos._support.errors import InputError
 from symsos.interfaces import Graph
@@ -17,16 +18,17 @@ from symsos.interfaces.registry import registry
 _WIDE = 12
 
 
-def variable_cliques(problem: SymmetricProblem, named: Sequence[Sequence[str]] | None) -> list[tuple[int, ...]]:
+def variable_cliques(
+    group: Group, terms: Statement[Terms], named: Sequence[Iterable[int]] | None = None
+) -> list[tuple[int, ...]]:
     """The cliques named, closed under the group; or else cliques that cover the terms and the constraints."""
-    if problem.group.signed_permutations is None:
+    if group.signed_permutations is None:
         raise InputError("cliques need a group of signed permutations; use cliques=None or symmetry='signs'")
-    count = len(problem.names)
-    images = np.abs(problem.group.signed_permutations[:, : count + 1])
+    count = group.degree
+    images = np.abs(group.signed_permutations[:, : count + 1])
     if named is None:
-        return _maximal(_found(problem, images))
-    letters, rows = letters_of(problem.names), images.tolist()
-    cliques = [frozenset(letters[name] for name in clique) for clique in named]
+        return _maximal(_found(terms.map(lambda p: expand_average(p, group) if p.averaged else p), images))
+    rows, cliques = images.tolist(), list(map(frozenset, named))
     seen = set(cliques)
     for clique in cliques:
         new = {frozenset(row[letter] for letter in clique) for row in rows} - seen
@@ -37,13 +39,9 @@ def variable_cliques(problem: SymmetricProblem, named: Sequence[Sequence[str]] |
     return _maximal([*seen, *({letter} for letter in range(1, count + 1))])
 
 
-def _found(problem: SymmetricProblem, images: Array) -> list[set[int]]:
+def _found(terms: Statement[Terms], images: Array) -> list[set[int]]:
     """The cliques of an invariant chordal extension, or windows of neighbours where those are much smaller."""
-
-    def written(p: Terms) -> Terms:
-        return expand_average(p, problem.group) if p.averaged else p
-
-    terms, count = problem.terms.map(written), len(problem.names)
+    count = images.shape[1] - 1
     sets = [set(row) - {0} for p in terms for row in p.monomials.tolist()]
     for weight in [*terms.weights, *(((h,),) for h in terms.equalities)]:
         letters = {letter for row in weight for entry in row for letter in entry.letters}

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from symsos._algebra.monomials import degrees
-from symsos._algebra.terms import Terms
+from symsos._algebra.terms import Terms, letters_of
 from symsos._model.problem import Problem
 from symsos._model.strategy import Strategy
 from symsos._relaxation.cliques import variable_cliques
@@ -37,12 +37,17 @@ class FramedProblem:
         """Presolve, settle the group, and choose the frame."""
         least = least_order(problem)
         if order is not None and order < least:
-            raise InputError(f"order {order} is too low for the degrees in this problem; the least is {least}")
+            raise InputError(
+                f"order {order} is too low for the degrees in this problem; the least is {least}"
+            )
         symmetric = symmetric_problem(problem, strategy)
         frame = Frame.identity(len(problem.variables))
         if strategy.presolve:
             frame = first_frame(symmetric, is_lossless(strategy))
-        cliques = variable_cliques(symmetric, problem.cliques) if strategy.cliques else None
+        cliques, letters = None, letters_of(problem.variables)
+        if strategy.cliques:
+            named = problem.cliques and [[letters[name] for name in clique] for clique in problem.cliques]
+            cliques = variable_cliques(symmetric.group, symmetric.terms, named)
         return cls(problem, symmetric, frame, least if order is None else order, cliques)
 
     @property
@@ -58,7 +63,9 @@ class FramedProblem:
     @cached_property
     def change(self) -> Frame:
         """The user's variables in terms of u. It adds the 0/1 variables to the frame."""
-        halved = np.array([name in self.symmetric.presolved.zero_one for name in self.symmetric.names], dtype=bool)
+        halved = np.array(
+            [name in self.symmetric.presolved.zero_one for name in self.symmetric.names], dtype=bool
+        )
         return Frame(np.where(halved, 0.5, self.frame.centre), np.where(halved, 0.5, self.frame.scale))
 
     @cached_property
@@ -68,9 +75,13 @@ class FramedProblem:
         varying = degrees(f.monomials) > 0
         constant = replace(f, monomials=f.monomials[varying], coefficients=f.coefficients[varying])
         minus_one = {0: Terms.one().scaled(-1)}
-        condition = Condition(constant, minus_one, self.order, self.terms.weights, self.terms.equalities, self.cliques)
+        condition = Condition(
+            constant, minus_one, self.order, self.terms.weights, self.terms.equalities, self.cliques
+        )
         offset = self.sign * float(f.coefficients[~varying].sum())
-        return Program(problem.names, problem.monomials, problem.group, [condition], np.ones(1), self.sign, offset)
+        return Program(
+            problem.names, problem.monomials, problem.group, [condition], np.ones(1), self.sign, offset
+        )
 
 
 def least_order(problem: Problem) -> int:
@@ -81,4 +92,6 @@ def least_order(problem: Problem) -> int:
 def is_lossless(strategy: Strategy) -> bool:
     """Whether the term sparsity gives the dense bound, so that a shift, which changes supports, cannot alter it."""
     sparsity = strategy.sparsity
-    return sparsity is None or (sparsity.steps is None and registry().get("chordal", sparsity.chordal).lossless)
+    return sparsity is None or (
+        sparsity.steps is None and registry().get("chordal", sparsity.chordal).lossless
+    )

@@ -42,7 +42,11 @@ class Frame:
         """The problem in the variables u."""
         terms = problem.terms
         if self.centre.any():
-            shifts = {n: variable(n) + Fraction(c) for n, c in zip(problem.names, self.centre.tolist(), strict=True) if c}
+            shifts = {
+                n: variable(n) + Fraction(c)
+                for n, c in zip(problem.names, self.centre.tolist(), strict=True)
+                if c
+            }
             letters = letters_of(problem.names)
             exact = problem.presolved.statement
             terms = exact.map(lambda p: array_form(apply(p, lambda q: substituted(q, shifts)), letters))
@@ -138,9 +142,13 @@ def _far_centre(f: Terms, count: int) -> Array:
     term, place = np.nonzero(powers(f.monomials) * (degrees(f.monomials) == top)[:, None])
     derived = f.monomials[term]
     derived[np.arange(len(term)), place] = 0
-    rows = np.unique(np.vstack([np.sort(derived, axis=1), f.monomials[lower]]), axis=0, return_inverse=True)[1].ravel()
+    rows = np.unique(np.vstack([np.sort(derived, axis=1), f.monomials[lower]]), axis=0, return_inverse=True)[
+        1
+    ].ravel()
     gradient = np.zeros((rows.max() + 1, count))
-    gradient[rows[: len(term)], f.monomials[term, place] - 1] = f.coefficients[term] * powers(f.monomials)[term, place]
+    gradient[rows[: len(term)], f.monomials[term, place] - 1] = (
+        f.coefficients[term] * powers(f.monomials)[term, place]
+    )
     norms = np.linalg.norm(gradient, axis=0) + 1e-300
     target = np.bincount(rows[len(term) :], f.coefficients[lower], len(gradient))
     centre = -np.linalg.lstsq(gradient / norms, target)[0] / norms

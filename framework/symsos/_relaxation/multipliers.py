@@ -87,9 +87,13 @@ def set_orbits(group: Group, images: Array, sets: Sequence[Sequence[int]]) -> It
     """One set of each orbit, with its stabilizer, where generator k maps the point p to images[k, p]."""
     position = {frozenset(members): k for k, members in enumerate(sets)}
     try:
-        moved = [[position[frozenset([row[p] for p in members])] for members in sets] for row in images.tolist()]
+        moved = [
+            [position[frozenset([row[p] for p in members])] for members in sets] for row in images.tolist()
+        ]
     except KeyError:
-        raise InputError("the group does not map the cliques to each other; use another chordal extension") from None
+        raise InputError(
+            "the group does not map the cliques to each other; use another chordal extension"
+        ) from None
     action = np.array(moved, dtype=np.int64).reshape(len(images), len(sets))
     labels = components(len(sets), np.tile(np.arange(len(sets)), len(action)), action.ravel())
     for first in np.unique(labels, return_index=True)[1].tolist():

@@ -26,7 +26,9 @@ class Posed:
     sdp: BlockSDP
     steps: tuple[tuple[Lift, Lift, Lift], ...] = ()
 
-    def then(self, sdp: BlockSDP, gram: Lift = np.asarray, free: Lift = np.asarray, moments: Lift = np.asarray) -> Posed:
+    def then(
+        self, sdp: BlockSDP, gram: Lift = np.asarray, free: Lift = np.asarray, moments: Lift = np.asarray
+    ) -> Posed:
         """One step further."""
         return Posed(sdp, (*self.steps, (gram, free, moments)))
 
@@ -38,16 +40,19 @@ class Posed:
         return replace(solution, gram=vectors[0], free=vectors[1], moments=vectors[2])
 
 
-def equilibrated(posed: Posed) -> Posed:
-    """Scale the equations, the rows and columns of each block, the free unknowns and the data to size 1."""
+def equilibrated(posed: Posed, data: bool = True) -> Posed:
+    """Scale the equations, the rows and columns of each block and the free unknowns to size 1.
+
+    With `data`, scale the right-hand side and the objective too, and with them the optimal value.
+    """
     sdp = posed.sdp
     rows, columns, _ = packed_slots(np.array(sdp.sizes, dtype=int))
     squares, free_squares = sdp.gram.power(2), sdp.free.power(2)
     slots, free = _inverse_root(squares.sum(axis=0)[rows == columns]), _inverse_root(free_squares.sum(axis=0))
     entries = np.sqrt(slots[rows] * slots[columns])
     equations = _inverse_root(squares @ entries**2 + free_squares @ free**2)
-    size = np.abs(equations * sdp.rhs).max(initial=0) or 1.0
-    gain = np.abs(free * sdp.objective).max(initial=0) or 1.0
+    size = (np.abs(equations * sdp.rhs).max(initial=0) if data else 0) or 1.0
+    gain = (np.abs(free * sdp.objective).max(initial=0) if data else 0) or 1.0
     scaled = BlockSDP(
         sdp.sizes,
         _scaled(sdp.gram, equations, entries),
@@ -55,7 +60,9 @@ def equilibrated(posed: Posed) -> Posed:
         equations * sdp.rhs / size,
         free * sdp.objective / gain,
     )
-    return posed.then(scaled, lambda x: size * entries * x, lambda z: size * free * z, lambda y: gain * equations * y)
+    return posed.then(
+        scaled, lambda x: size * entries * x, lambda z: size * free * z, lambda y: gain * equations * y
+    )
 
 
 def independent(posed: Posed) -> Posed:
@@ -67,9 +74,22 @@ def independent(posed: Posed) -> Posed:
         columns = _independent_rows(sp.hstack([sdp.free.T, sdp.objective[:, None]], format="csr"))
     if (len(rows), len(columns)) == sdp.free.shape:
         return posed
-    smaller = BlockSDP(sdp.sizes, sdp.gram[rows], sdp.free[rows][:, columns], sdp.rhs[rows], sdp.objective[columns])
+    smaller = BlockSDP(
+        sdp.sizes, sdp.gram[rows], sdp.free[rows][:, columns], sdp.rhs[rows], sdp.objective[columns]
+    )
     free, moments = selection(columns, len(sdp.objective)), selection(rows, len(sdp.rhs))
     return posed.then(smaller, free=free.dot, moments=moments.dot)
+
+
+def padded(posed: Posed) -> Posed:
+    """Solvers need a block and an equation. Where one is lacking, add a block of size 1 that must be 1."""
+    sdp = posed.sdp
+    if min(sdp.gram.shape):
+        return posed
+    gram = sp.block_diag([sp.eye_array(1), sdp.gram], format="csr")
+    free = sp.vstack([sp.csr_array((1, len(sdp.objective))), sdp.free], format="csr")
+    larger = replace(sdp, sizes=(1, *sdp.sizes), gram=gram, free=free, rhs=np.concatenate([[1], sdp.rhs]))
+    return posed.then(larger, gram=lambda x: x[1:], moments=lambda y: y[1:])
 
 
 def hermitian(posed: Posed, blocks: Blocks) -> Posed:
@@ -84,17 +104,29 @@ def hermitian(posed: Posed, blocks: Blocks) -> Posed:
         shape = sdp.gram.shape[1], cells.shape[1]
         parts.append(sp.csc_array((cells.data, cells.indices + sdp.offsets[block], cells.indptr), shape))
     embedding = sp.hstack(parts, format="csr")
-    sizes, halves = tuple(blocks.sizes[~complex_blocks].tolist()), tuple((blocks.sizes[complex_blocks] // 2).tolist())
-    return posed.then(replace(sdp, sizes=sizes, hermitian_sizes=halves, gram=sdp.gram @ embedding), embedding.dot)
+    sizes, halves = (
+        tuple(blocks.sizes[~complex_blocks].tolist()),
+        tuple((blocks.sizes[complex_blocks] // 2).tolist()),
+    )
+    return posed.then(
+        replace(sdp, sizes=sizes, hermitian_sizes=halves, gram=sdp.gram @ embedding), embedding.dot
+    )
 
 
 def _real_forms(blocks: Blocks) -> Array:
     """Which blocks consist of two or more whole pairs (w, Jw)."""
     found = np.zeros(len(blocks.sizes), dtype=bool)
     for block in np.flatnonzero((blocks.sizes > 2) & (blocks.sizes % 2 == 0)):
-        family, vertices = blocks.families[blocks.owners[block]], blocks.vertices[blocks.starts[block] : blocks.starts[block + 1]]
+        family, vertices = (
+            blocks.families[blocks.owners[block]],
+            blocks.vertices[blocks.starts[block] : blocks.starts[block + 1]],
+        )
         isotype = int(np.searchsorted(np.cumsum(family.sizes), vertices[0], side="right"))
-        if family.basis.paired and len(family.multiplier.weight) == 1 and family.basis.isotypes[isotype].type != "real":
+        if (
+            family.basis.paired
+            and len(family.multiplier.weight) == 1
+            and family.basis.isotypes[isotype].type != "real"
+        ):
             local = vertices - family.sizes[:isotype].sum()
             found[block] = (local[0::2] % 2 == 0).all() and (local[1::2] == local[0::2] + 1).all()
     return found

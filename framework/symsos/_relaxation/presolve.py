@@ -36,7 +36,9 @@ class Presolved:
 def as_stated(problem: Problem) -> Presolved:
     """The problem unchanged, but as one of minimization and without constraints that read 0 = 0."""
     objective = problem.objective if problem.sense == "min" else -problem.objective
-    inequalities, equalities = (tuple(filter(_written, ps)) for ps in (problem.inequalities, problem.equalities))
+    inequalities, equalities = (
+        tuple(filter(_written, ps)) for ps in (problem.inequalities, problem.equalities)
+    )
     return Presolved(Statement(objective, inequalities, equalities, problem.matrix_inequalities))
 
 
@@ -56,9 +58,15 @@ def presolve(problem: Problem, split: bool = True) -> Presolved:
     if binary:
         halves = {name: (1 + variable(name)) / 2 for name in zero_one_names}
         statement = statement.map(lambda p: _expanded_unless_uniform(p, kinds))
-        statement = statement.map(lambda p: apply(p, lambda q: quotient(substituted(quotient(q, binary, halves), halves), binary)))
-    reason = next((f"{_written(g)} >= 0" for g in statement.inequalities if not g.degree and _constant(g) < 0), None)
-    reason = next((f"{_written(h)} = 0" for h in statement.equalities if not h.degree and _constant(h)), reason)
+        statement = statement.map(
+            lambda p: apply(p, lambda q: quotient(substituted(quotient(q, binary, halves), halves), binary))
+        )
+    reason = next(
+        (f"{_written(g)} >= 0" for g in statement.inequalities if not g.degree and _constant(g) < 0), None
+    )
+    reason = next(
+        (f"{_written(h)} = 0" for h in statement.equalities if not h.degree and _constant(h)), reason
+    )
     statement = replace(
         statement,
         inequalities=tuple(g for g in statement.inequalities if not _always_holds(g, binary)),
@@ -69,7 +77,11 @@ def presolve(problem: Problem, split: bool = True) -> Presolved:
 
 def apply(p: AnyPolynomial, function: Callable[[Polynomial], Polynomial]) -> AnyPolynomial:
     """Apply a linear map that commutes with the group, so that an average stays one."""
-    return replace(p, representative=function(p.representative)) if isinstance(p, InvariantPolynomial) else function(p)
+    return (
+        replace(p, representative=function(p.representative))
+        if isinstance(p, InvariantPolynomial)
+        else function(p)
+    )
 
 
 def substituted(p: Polynomial, images: dict[str, Polynomial]) -> Polynomial:
@@ -82,7 +94,9 @@ def quotient(p: Polynomial, binary: Collection[str], idempotent: Collection[str]
     """The normal form modulo x² = x for the idempotent variables, and x² = 1 for the other binary ones."""
     total: dict[tuple[tuple[str, int], ...], Rational] = {}
     for monomial, c in p.terms.items():
-        factors = ((name, 1 if name in idempotent else e % 2 if name in binary else e) for name, e in monomial)
+        factors = (
+            (name, 1 if name in idempotent else e % 2 if name in binary else e) for name, e in monomial
+        )
         reduced = tuple(factor for factor in factors if factor[1])
         total[reduced] = total.get(reduced, 0) + c
     return Polynomial._of({monomial: c for monomial, c in total.items() if c})

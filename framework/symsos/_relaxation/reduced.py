@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from symsos._model.strategy import Strategy
 from symsos._relaxation.assembly import Assembly, assemble
 from symsos._relaxation.bases import invariant_moments
@@ -37,7 +39,12 @@ class ReducedProgram:
     impossible: bool = False
 
     def with_constants(self, program: Program, strategy: Strategy) -> ReducedProgram | None:
-        """The same blocks for a program that differs in its constants; None if their support has grown."""
+        """The same blocks for a program that differs only in its constants; None if they do not serve."""
+        if _shape(program) != _shape(self.program):
+            return None
+        constants = self.table.values([condition.constant for condition in program.conditions])
+        if strategy.sparsity and not np.isin(constants.indices, self.pattern.data).all():
+            return None
         whole = self.whole.with_constants(program, self.table)
         return whole and replace(self, program=program, whole=whole, assembly=whole)._presolved(strategy)
 
@@ -63,3 +70,14 @@ def reduce_program(program: Program, strategy: Strategy, timings: Timings) -> Re
     with timings.phase("assembly"):
         whole = assemble(program, pattern, unknowns, table)
         return ReducedProgram(program, table, unknowns, pattern, whole, whole)._presolved(strategy)
+
+
+def _shape(program: Program) -> list[object]:
+    """All of a program but its constants, in a form that can be compared."""
+    shape: list[object] = [program.group, program.monomials, program.objective.tobytes()]
+    for c in program.conditions:
+        entries = [entry for weight in c.inequalities for row in weight for entry in row]
+        shape += [c.order, c.cliques, c.squares, list(c.coefficients), list(map(len, c.inequalities))]
+        for p in (*c.coefficients.values(), *entries, *c.equalities):
+            shape.append((p.monomials.tobytes(), p.coefficients.tobytes(), p.averaged))
+    return shape

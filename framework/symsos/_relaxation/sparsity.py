@@ -7,7 +7,7 @@ dense one.
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Pattern:
         steps: The number of steps taken; None without term sparsity.
         stable: Whether it is known that further steps change nothing.
         graphs: For each multiplier, the last graph and the cliques of its extension.
+        data: The first support. The pattern serves any constants within it.
     """
 
     blocks: Blocks
@@ -43,6 +44,7 @@ class Pattern:
     steps: int | None = None
     stable: bool = True
     graphs: Sequence[tuple[Graph, Sequence[Array]]] = ()
+    data: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
 
 def dense_pattern(
@@ -69,13 +71,19 @@ def _first_support(program: Program, families: Sequence[Family], table: MomentTa
 
 
 def sparse_pattern(
-    program: Program, multipliers: Sequence[Multiplier], unknowns: FreeUnknowns, table: MomentTable, strategy: Strategy
+    program: Program,
+    multipliers: Sequence[Multiplier],
+    unknowns: FreeUnknowns,
+    table: MomentTable,
+    strategy: Strategy,
 ) -> Pattern:
     """Iterate for the strategy's number of steps, or until the support is stable."""
     assert strategy.sparsity is not None
     extension = registry().get("chordal", strategy.sparsity.chordal)
     growths = [(_OrbitGrowth if extension.equivariant else _Growth)(m, table, strategy) for m in multipliers]
-    support = _first_support(program, [g.family for g in growths], table, strategy.sparsity.diagonal_squares)
+    support = first = _first_support(
+        program, [g.family for g in growths], table, strategy.sparsity.diagonal_squares
+    )
     for step in itertools.count(1):
         active = unknowns.meeting(table.mask(support))
         own = active & (np.arange(len(active)) < unknowns.starts[0])
@@ -88,7 +96,9 @@ def sparse_pattern(
             break
     parts = [part for growth in growths for part in growth.parts]
     blocks = Blocks.of([family for family, _ in parts], [cliques for _, cliques in parts])
-    return Pattern(blocks, active, step, len(support) == before, [(g.graph, g.cliques) for g in growths])
+    return Pattern(
+        blocks, active, step, len(support) == before, [(g.graph, g.cliques) for g in growths], first
+    )
 
 
 def _require_memory(blocks: Blocks, table: MomentTable) -> None:
@@ -139,7 +149,12 @@ class _Growth:
         if all(labels[clique[0]] == labels[clique[-1]] for clique in cliques):
             return cliques
         ends = np.cumsum(self.family.sizes)
-        return [part for clique in cliques for part in np.split(clique, np.searchsorted(clique, ends)) if len(part)]
+        return [
+            part
+            for clique in cliques
+            for part in np.split(clique, np.searchsorted(clique, ends))
+            if len(part)
+        ]
 
     def _pairs(self, family: Family, cliques: Sequence[Array]) -> tuple[Array, Array]:
         blocks = Blocks.of([family], [cliques])
@@ -153,7 +168,9 @@ class _OrbitGrowth(_Growth):
 
     def __init__(self, multiplier: Multiplier, table: MomentTable, strategy: Strategy) -> None:
         if table.moments.group.signed_permutations is None:
-            raise InputError("the extension by orbits needs a group of signed permutations; use chordal='maximal'")
+            raise InputError(
+                "the extension by orbits needs a group of signed permutations; use chordal='maximal'"
+            )
         self._multiplier = multiplier
         plain = replace(multiplier, subgroup=trivial(multiplier.subgroup.degree))
         super().__init__(plain, table, replace(strategy, basis="auto"))

@@ -34,7 +34,9 @@ def evident_squares(p: Polynomial) -> list[tuple[Rational, Polynomial]] | None:
             if len(rest) + len(q.terms) ** 2 + len(squares) > 4 * len(p.terms) + 50:
                 return None
             top = min(multiples, key=keys.__getitem__)
-            term = Polynomial({tuple((name, e - root.get(name, 0)) for name, e in top): Fraction(rest[top], 2 * weight)})
+            term = Polynomial(
+                {tuple((name, e - root.get(name, 0)) for name, e in top): Fraction(rest[top], 2 * weight)}
+            )
         squares.append((weight, q))
     return squares
 

@@ -55,9 +55,11 @@ def _with_group(problem: Problem, presolved: Presolved, strategy: Strategy) -> S
     monomials = Monomials(len(names), frozenset(letters[name] for name in presolved.binary))
 
     def under(group: Group | None) -> SymmetricProblem:
-        statement = presolved.statement.map(lambda p: _relative_to(p, group, names))
+        statement = presolved.statement.map(lambda p: relative_to(p, group, names))
         terms = statement.map(lambda p: array_form(p, letters))
-        return SymmetricProblem(names, replace(presolved, statement=statement), terms, monomials, group or trivial(len(names)))
+        return SymmetricProblem(
+            names, replace(presolved, statement=statement), terms, monomials, group or trivial(len(names))
+        )
 
     if strategy.symmetry == "none":
         return under(None)
@@ -76,11 +78,13 @@ def _with_group(problem: Problem, presolved: Presolved, strategy: Strategy) -> S
     if 0 < len(monomials.binary) < len(names):
         squares = np.repeat(np.array(sorted(monomials.binary), dtype=np.int32)[:, None], 2, axis=1)
         fixed.append(Terms(squares, np.ones(len(squares))))
-    found = detect(len(names), fixed, terms.inequalities, terms.equalities, permutations=strategy.symmetry == "group")
+    found = detect(
+        len(names), fixed, terms.inequalities, terms.equalities, permutations=strategy.symmetry == "group"
+    )
     return replace(plain, group=found.group, note=found.note)
 
 
-def _relative_to(p: AnyPolynomial, group: Group | None, names: Sequence[str]) -> AnyPolynomial:
+def relative_to(p: AnyPolynomial, group: Group | None, names: Sequence[str]) -> AnyPolynomial:
     """An average is written out unless it is over this very group."""
     if not isinstance(p, InvariantPolynomial):
         return p

@@ -32,7 +32,9 @@ class FreeUnknowns:
         ]
         own = [unknown for condition in program.conditions for unknown in condition.coefficients]
         unknowns = np.concatenate([np.array(own, dtype=np.int64), np.arange(self.starts[0], self.starts[-1])])
-        conditions = np.array([*range(len(program.conditions)), *(m.condition for m in multipliers)], dtype=int)
+        conditions = np.array(
+            [*range(len(program.conditions)), *(m.condition for m in multipliers)], dtype=int
+        )
         terms = stacked(forms).tocoo()
         self.unknown, self.column, self.value = unknowns[terms.row], terms.col, terms.data
         self.condition = np.repeat(conditions, [form.shape[0] for form in forms])[terms.row]

@@ -26,20 +26,39 @@ def in_cone(sdp: BlockSDP, solution: SDPSolution) -> SDPSolution:
     return solution if solution.gram is None else replace(solution, gram=projected(sdp, solution.gram))
 
 
-def error(sdp: BlockSDP, solution: SDPSolution) -> float:
-    """An estimate of how far objective·z is from the optimum, for Gram matrices in the cone.
+def is_well_formed(sdp: BlockSDP, solution: SDPSolution) -> bool:
+    """Whether the vectors are finite and of the right lengths, and all there if the status promises that."""
+    lengths = (
+        (solution.gram, sdp.gram.shape[1]),
+        (solution.free, len(sdp.objective)),
+        (solution.moments, len(sdp.rhs)),
+    )
+    optional = solution.status not in (SolverStatus.OPTIMAL, SolverStatus.STOPPED)
+    return all(
+        optional if v is None else np.shape(v) == (n,) and bool((np.abs(v) < 1e100).all()) for v, n in lengths
+    )
 
-    The certificate proves the value up to its residual polynomial r. That is weighed at the moments y,
-    where the minimizers are, and coefficient by coefficient, for points of size 1. The moments bound the
-    optimum from the other side, up to their own infeasibility.
+
+def residual_error(sdp: BlockSDP, solution: SDPSolution) -> float:
+    """By how much the certificate may overstate its value, for Gram matrices in the cone.
+
+    It holds up to a residual polynomial. That is weighed at the moments, where the minimizers are, and
+    coefficient by coefficient, for points of size 1.
+    """
+    residual = sdp.gram @ solution.gram + sdp.free @ solution.free - sdp.rhs
+    weighed = residual * solution.moments
+    return float(max(abs(weighed.sum()), np.linalg.norm(weighed), np.abs(residual).max(initial=0)))
+
+
+def error(sdp: BlockSDP, solution: SDPSolution) -> float:
+    """An estimate of how far objective·z is from the optimum.
+
+    The moments bound the optimum from the other side, up to the gap and to their own infeasibility.
     """
     x, z, y = solution.gram, solution.free, solution.moments
     assert x is not None and z is not None and y is not None
-    residual = sdp.gram @ x + sdp.free @ z - sdp.rhs
-    moment_matrices = y @ sdp.gram
-    dual = projected(sdp, -moment_matrices) @ x + abs((y @ sdp.free - sdp.objective) @ z)
-    primal = max(abs(residual @ y), np.linalg.norm(residual * y), np.abs(residual).max(initial=0))
-    return float(max(primal, abs(sdp.rhs @ y - sdp.objective @ z), dual))
+    infeasibility = projected(sdp, -(y @ sdp.gram)) @ x + abs((y @ sdp.free - sdp.objective) @ z)
+    return float(max(residual_error(sdp, solution), abs(sdp.rhs @ y - sdp.objective @ z), infeasibility))
 
 
 def is_ray(sdp: BlockSDP, solution: SDPSolution) -> bool:

@@ -55,11 +55,14 @@ class SolverSettings:
         tolerance: On the relative residuals and gap.
         time_limit: Seconds, or None.
         start: A solution of an SDP of the same shape, for solvers that can start from one.
+        patience: For such solvers, the multiple of their forecast after which another solver should take
+            over, or None. Counting it in iterations keeps the result deterministic.
     """
 
     tolerance: float = 1e-8
     time_limit: float | None = None
     start: SDPSolution | None = None
+    patience: float | None = None
 
 
 class SDPSolver(Component, ABC):
@@ -67,9 +70,12 @@ class SDPSolver(Component, ABC):
 
     Attributes:
         hermitian: Whether it takes Hermitian blocks.
+        resumes: Whether it can go on from `SolverSettings.start`. It is then asked for a modest accuracy
+            first, and for more only if the check needs it.
     """
 
     hermitian: ClassVar[bool] = False
+    resumes: ClassVar[bool] = False
 
     def __init__(self, **options: Any) -> None:
         self.options = options

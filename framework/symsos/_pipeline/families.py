@@ -1,0 +1,51 @@
+"""A description of the blocks of a relaxation, for people."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsos._algebra.terms import Terms
+from symsos._groups.group import Group
+from symsos._relaxation.multipliers import Multiplier
+from symsos._relaxation.reduced import ReducedProgram
+from symsos._support.arrays import split_by
+from symsos.interfaces import Isotype
+
+
+@dataclass(frozen=True)
+class BlockFamily:
+    """The blocks of the moment matrix, or of the localizing matrix that stands for an orbit of constraints.
+
+    Attributes:
+        weight: The constraint as text, in the scaled variables; `1` for the moment matrix.
+        stabilizer: The subgroup that reduces it.
+        isotypes: Its irreducibles, each with `dimension`, `type` and `multiplicity`.
+        block_sizes: For each irreducible, the blocks that term sparsity and presolve left, descending.
+    """
+
+    weight: str
+    stabilizer: Group
+    isotypes: tuple[Isotype, ...]
+    block_sizes: tuple[tuple[int, ...], ...]
+
+
+def describe(reduced: ReducedProgram) -> list[BlockFamily]:
+    """One entry for each family."""
+    blocks, described = reduced.assembly.blocks, []
+    owned = {int(blocks.owners[part[0]]): part for part in split_by(blocks.owners)}
+    for k, family in enumerate(blocks.families):
+        own = owned.get(k, np.zeros(0, dtype=int))[::-1]
+        isotypes = np.searchsorted(np.cumsum(family.sizes), blocks.vertices[blocks.starts[own]], side="right")
+        sizes = tuple(tuple(blocks.sizes[own[isotypes == j]].tolist()) for j in range(len(family.sizes)))
+        label = _label(family.multiplier, reduced)
+        described.append(BlockFamily(label, family.multiplier.subgroup, tuple(family.basis.isotypes), sizes))
+    return described
+
+
+def _label(multiplier: Multiplier, reduced: ReducedProgram) -> str:
+    if (size := len(multiplier.weight)) > 1:
+        return f"a {size} x {size} matrix"
+    weight = multiplier.weight[0][0]
+    first = Terms(weight.monomials[:4], np.array([float(f"{c:.4g}") for c in weight.coefficients[:4]]))
+    text = str(first.polynomial(reduced.program.names)) + " + ..." * (len(weight.coefficients) > 4)
+    return f"reynolds({text})" if weight.averaged else text

@@ -1,0 +1,44 @@
+"""Choices that the code leaves at `auto`, and that the environment or a file decides."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from symsos._model.strategy import Strategy
+from symsos._support.errors import InputError
+
+_FILE = "symsos.toml"
+_CHOICES = ("source", "basis", "solver")
+
+
+def settled(strategy: Strategy | None, problem: object) -> Strategy:
+    """The strategy of the call, or else of the problem, with `SYMSOS_SOLVER` and then `symsos.toml` applied."""
+    if strategy is None:
+        strategy = getattr(problem, "strategy", None) or Strategy()
+    if not isinstance(strategy, Strategy):
+        raise InputError(f"strategy must be a Strategy, not {strategy!r}")
+    if strategy.solver == "auto" and (name := os.environ.get("SYMSOS_SOLVER", "").strip()):
+        strategy = replace(strategy, solver=name)
+    undecided = [choice for choice in _CHOICES if getattr(strategy, choice) == "auto"]
+    if not undecided or not Path(_FILE).is_file():
+        return strategy
+    stored = _stored()
+    return replace(strategy, **{choice: getattr(stored, choice) for choice in undecided})
+
+
+def _stored() -> Strategy:
+    from symsos._files.decoding import read_text
+    from symsos._files.native import parse_toml, strategy_from_table
+
+    text = read_text(_FILE).text
+    table = parse_toml(text, _FILE)
+    if (version := table.pop("format", 1)) != 1:
+        raise InputError(f"{_FILE}: has format {version!r}, and this symsos reads format 1; upgrade it")
+    if isinstance(table.get("strategy"), dict):
+        table |= table.pop("strategy")
+    strategy = strategy_from_table(table, _FILE, text)
+    if others := [key for key in table if key not in _CHOICES]:
+        raise InputError(
+            f"{_FILE}: decides only {', '.join(_CHOICES)}; move {others[0]} to the problem file or the Strategy"
+        )
+    return strategy

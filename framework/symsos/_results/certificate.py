@@ -1,0 +1,106 @@
+"""The numerical certificate, in the user's variables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.terms import Terms
+from symsos._groups.actions import expand_average
+from symsos._model.strategy import Strategy
+from symsos._relaxation.framed import FramedProblem
+from symsos._relaxation.presolve import substituted
+from symsos._relaxation.reduced import ReducedProgram
+from symsos._results.exact import ExactCertificate
+from symsos._results.readback import equality_multipliers, gram_blocks
+from symsos._results.rounding import prove
+from symsos._support.arrays import Array
+from symsos._support.errors import NoProofError
+from symsos.interfaces import SDPSolution
+
+
+@dataclass(frozen=True, eq=False)
+class GramBlock:
+    """The polynomial Σ gram[i, j]·weight[rows[i]][rows[j]]·basis[i]·basis[j], nonnegative where the weight is.
+
+    Attributes:
+        weight: A matrix inequality; 1 × 1 for an inequality and for the weight 1.
+        basis: Symmetry-adapted polynomials.
+        rows: The row of the weight that each belongs to.
+        gram: A positive semidefinite matrix.
+        requirement: For an `SOSProgram`, the position of the requirement that it serves.
+    """
+
+    weight: tuple[tuple[Polynomial, ...], ...]
+    basis: tuple[Polynomial, ...]
+    rows: tuple[int, ...]
+    gram: Array
+    requirement: int
+
+
+class Certificate:
+    """f − bound is the group average of the blocks plus the multiples, up to the solver's residual.
+
+    For maximization read bound − f. With presolve, the identity holds modulo x² = 1 and x² = x for the
+    variables that satisfy them, and the equalities are those that presolve left.
+    """
+
+    def __init__(
+        self,
+        reduced: ReducedProgram,
+        solution: SDPSolution,
+        problem: FramedProblem | None,
+        strategy: Strategy,
+        bound: float,
+    ) -> None:
+        self._reduced, self._solution, self._problem = reduced, solution, problem
+        self._strategy, self._bound = strategy, bound
+
+    @cached_property
+    def blocks(self) -> list[GramBlock]:
+        """The sums of squares, in the order of `block_sizes`."""
+        blocks = []
+        for multiplier, elements, rows, gram in gram_blocks(self._reduced, self._solution):
+            weight = tuple(tuple(map(self._polynomial, row)) for row in multiplier.weight)
+            forms = (elements.coefficients[[k]] for k in range(len(rows)))
+            basis = tuple(
+                self._polynomial(Terms(elements.monomials[form.indices], form.data)) for form in forms
+            )
+            blocks.append(GramBlock(weight, basis, tuple(rows.tolist()), gram, multiplier.condition))
+        return blocks[::-1]
+
+    @cached_property
+    def multiples(self) -> list[tuple[Polynomial, Polynomial, int]]:
+        """For one equality h of each orbit: (p, h, the position of its requirement), which stands for p·h."""
+        return [
+            (self._polynomial(p), self._polynomial(multiplier.weight[0][0]), multiplier.condition)
+            for multiplier, p in equality_multipliers(self._reduced, self._solution)
+        ]
+
+    def exact(self) -> ExactCertificate:
+        """A rational proof of a slightly weaker bound. This solves the relaxation again, with a margin.
+
+        Raises:
+            NoProofError: If none is found.
+        """
+        if self._problem is None:
+            raise NoProofError("exact certificates are for a Problem, not for an SOSProgram")
+        return prove(self._problem, self._strategy, self._bound)
+
+    @cached_property
+    def _inverse_change(self) -> dict[str, Polynomial]:
+        if self._problem is None:
+            return {}
+        change = self._problem.change
+        parts = zip(self._reduced.program.names, change.centre.tolist(), change.scale.tolist(), strict=True)
+        return {name: (variable(name) - Fraction(c)) / Fraction(s) for name, c, s in parts if c or s != 1}
+
+    def _polynomial(self, terms: Terms) -> Polynomial:
+        program = self._reduced.program
+        written = expand_average(terms, program.group) if terms.averaged else terms
+        return substituted(written.polynomial(program.names), self._inverse_change)
+
+    def __repr__(self) -> str:
+        return f"<Certificate with {len(self._reduced.assembly.sdp.sizes)} Gram matrices>"

@@ -1,0 +1,79 @@
+"""Feasible points of least value, one of each orbit."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from symsos._groups.group import Group
+from symsos._relaxation.framed import FramedProblem
+from symsos._results.functional import Functional
+from symsos._results.landscape import Landscape
+from symsos._results.refinement import refined
+from symsos._results.starts import starting_points
+from symsos._support.arrays import Array
+
+# Points count as equally good, and as the same, to these relative errors.
+_SAME_VALUE, _SAME_POINT = 1e-8, 1e-3
+_MAX_ORBIT = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Feasible points in the user's variables, and their value, with the sign of minimization."""
+
+    points: tuple[Array, ...] = ()
+    value: float = math.inf
+
+
+def find_minimizers(problem: FramedProblem, functional: Functional | None, bound: float) -> Points:
+    """Refine points that the moments suggest. The search ends early once it has met the bound."""
+    group, count = problem.symmetric.group, len(problem.symmetric.names)
+    landscape = Landscape(problem.terms, group)
+    binary = np.isin(np.arange(1, count + 1), list(problem.symmetric.monomials.binary))
+    # Small problems get some more starts after the first success, to find the other orbits.
+    least, most = (12, 48) if landscape.work < 500 else (3, 24) if landscape.work < 5000 else (1, 6)
+    found: list[tuple[float, Array]] = []
+    starts = starting_points(functional, count) if count else iter([np.zeros(0)])
+    for tried, start in enumerate(itertools.islice(starts, most if functional else least), start=1):
+        with np.errstate(all="ignore"):
+            point = refined(landscape, start, binary)
+            if (value := landscape.checked_value(point)) is not None:
+                found.append((value, point))
+        if tried >= least and any(value <= bound + 1e-7 * max(1, abs(value)) for value, _ in found):
+            break
+    if not found:
+        return Points()
+    found.sort(key=lambda item: item[0])
+    best, kept = found[0][0], list[Array]()
+    for value, point in found:
+        if value <= best + _SAME_VALUE * max(1, abs(best)) and not (
+            kept and _in_orbit(group, point, np.array(kept))
+        ):
+            kept.append(point)
+    return Points(tuple(problem.change.centre + problem.change.scale * point for point in kept), best)
+
+
+def _in_orbit(group: Group, point: Array, others: Array) -> bool:
+    """Whether an image of the point is close to one of the others.
+
+    An orbit that is too long to walk is recognized by its sorted coordinates, which may merge two orbits.
+    """
+    tolerance, tables = _SAME_POINT * max(1, np.abs(point).max()), group.signed_permutations
+    if tables is None:
+        images = group._listing.elements @ point
+        return any((np.abs(images - other).max(axis=1) < tolerance).any() for other in others)
+    unsigned = np.abs if (tables[:, : len(point) + 1] < 0).any() else np.asarray
+    alike = others[np.abs(np.sort(unsigned(others)) - np.sort(unsigned(point))).max(axis=1) < tolerance]
+    if not len(alike) or group.order > _MAX_ORBIT:
+        return bool(len(alike))
+    orbit, seen = [point], {point.tobytes()}
+    for member in orbit:
+        for image in np.concatenate([[0], member, -member[::-1]])[tables[:, 1 : len(point) + 1]]:
+            if image.tobytes() not in seen:
+                seen.add(image.tobytes())
+                orbit.append(image)
+    return any((np.abs(np.array(orbit) - other).max(axis=1) < tolerance).any() for other in alike)

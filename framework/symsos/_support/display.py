@@ -1,0 +1,48 @@
+"""Tables as text and as HTML."""
+
+import html
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+
+def text_table(rows: Sequence[Sequence[object]]) -> str:
+    """Rows in aligned columns."""
+    cells = [list(map(str, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def html_table(rows: Sequence[Sequence[object]], header: bool = False) -> str:
+    """Rows with every cell escaped. The first row is the heading, or else the first column."""
+
+    def cell(value: object, heading: bool) -> str:
+        tag = "th" if heading else "td"
+        return f'<{tag} style="text-align:left">{html.escape(str(value))}</{tag}>'
+
+    lines = (
+        "".join(cell(v, (i if header else j) == 0) for j, v in enumerate(row)) for i, row in enumerate(rows)
+    )
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def sizes_text(sizes: Iterable[int], most: int = 12) -> str:
+    """Block sizes in descending order, with repeats counted: `5, 3 (x2), 1 (x4)`."""
+    counts = sorted(Counter(sizes).items(), reverse=True)
+    parts = [f"{size} (x{count})" if count > 1 else str(size) for size, count in counts[:most]]
+    if rest := sum(count for _, count in counts[most:]):
+        parts.append(f"and {rest} smaller")
+    return ", ".join(parts) or "none"
+
+
+def integer_text(value: int) -> str:
+    """An integer, rounded if it is too long to read."""
+    if value < 10**30:
+        return str(value)
+    exponent = math.floor(math.log10(value))
+    return f"{value // 10 ** (exponent - 3) / 1000:.3f}e{exponent}"
+
+
+def bound_text(value: float) -> str:
+    """A bound to the digits that the default tolerance supports."""
+    return f"{round(value, 6) + 0.0:.6f}" if abs(value) < 1e9 else f"{value:.6e}"
