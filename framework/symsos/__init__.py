@@ -1,4 +1,4 @@
-"""Lower bounds and minimizers for polynomial optimization, by the symmetric, term-sparse moment-SOS hierarchy.
+"""Bounds and minimizers in polynomial optimization, by the symmetric, term-sparse moment-SOS hierarchy.
 
 The method is that of Klep, Magron, Metzlaff and Wang, "Exploiting Term Sparsity in Symmetry-Adapted Basis
 for Polynomial Optimization" (arXiv 2511.18019).
@@ -20,6 +20,7 @@ from symsos._results.certificate import Certificate
 from symsos._results.exact import ExactCertificate, verify
 from symsos._results.result import Result
 from symsos._results.status import Status
+from symsos._studies.comparison import Comparison, compare
 from symsos._support.errors import (
     InputError,
     NoProofError,
@@ -31,6 +32,7 @@ from symsos._support.errors import (
 
 __all__ = [
     "Certificate",
+    "Comparison",
     "ExactCertificate",
     "Expression",
     "Formulation",
@@ -51,6 +53,7 @@ __all__ = [
     "TermSparsity",
     "TooLargeError",
     "UnavailableError",
+    "compare",
     "groups",
     "optimize",
     "polynomial",

@@ -1,1 +1,1 @@
-"""Many runs of the pipeline: sweeps over problems and comparisons of strategies."""
+"""Many solves at once: several strategies on one problem, and one strategy on many problems."""

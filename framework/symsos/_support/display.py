@@ -26,6 +26,11 @@ def html_table(rows: Sequence[Sequence[object]], header: bool = False) -> str:
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
+def paragraphs(texts: Iterable[str]) -> str:
+    """Each text as an escaped HTML paragraph."""
+    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)
+
+
 def sizes_text(sizes: Iterable[int], most: int = 12) -> str:
     """Block sizes in descending order, with repeats counted: `5, 3 (x2), 1 (x4)`."""
     counts = sorted(Counter(sizes).items(), reverse=True)

@@ -5,11 +5,15 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 logger = logging.getLogger("symsos")
 
-_PATIENCE = 1.5
+# Seconds before anything is shown, and between two updates.
+_PATIENCE, _PERIOD = 1.5, 0.25
+# There is one line to write on, and the outermost piece of work gets it.
+_line = threading.Lock()
 
 
 class Timings(dict[str, float]):
@@ -19,32 +23,83 @@ class Timings(dict[str, float]):
     def phase(self, name: str, detail: str = "") -> Iterator[None]:
         """Add the time of a block to a phase. If it lasts, a terminal or a notebook shows a clock."""
         label, start = f"{name} {detail}".strip(), time.perf_counter()
-        done = threading.Event()
-        clock = threading.Thread(target=_show, args=(label, done), daemon=True) if interactive() else None
-        if clock:
-            clock.start()
         try:
-            yield
+            with progress(label):
+                yield
         finally:
-            done.set()
-            if clock:
-                clock.join()
             seconds = time.perf_counter() - start
             self[name] = self.get(name, 0.0) + seconds
             logger.info("%s: %.3f s", label, seconds)
 
 
-def interactive() -> bool:
-    """Whether someone watches: standard error is a terminal, or this is the main thread of a notebook."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return watched and threading.current_thread() is threading.main_thread()
+@dataclass
+class Progress:
+    """How far some work is. Whoever does the work changes the fields, and the display follows."""
+
+    label: str
+    total: int | None = None
+    done: int = 0
 
 
-def _show(label: str, done: threading.Event) -> None:
-    if done.wait(_PATIENCE):
+@contextmanager
+def progress(label: str, total: int | None = None) -> Iterator[Progress]:
+    """If the block lasts and someone watches, show a clock, or with a total a bar, until it ends."""
+    state, finished = Progress(label, total), threading.Event()
+    if _line.locked() or not _is_watched():
+        yield state
         return
+    # A thread draws, so that the clock goes on while a compiled solver has the main one.
+    painter = threading.Thread(target=_show, args=(state, finished), daemon=True)
+    with _line:
+        try:
+            painter.start()
+            yield state
+        finally:
+            finished.set()
+            if painter.is_alive():
+                painter.join()
+
+
+def _is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook, and this is no worker that shares it."""
+    processes, ipython = sys.modules.get("multiprocessing"), sys.modules.get("IPython")
+    if threading.current_thread() is not threading.main_thread():
+        return False
+    if processes and processes.parent_process():
+        return False
+    if ipython and hasattr(ipython.get_ipython(), "kernel"):
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # it is None, a stand-in, or closed
+        return False
+
+
+def _show(state: Progress, finished: threading.Event) -> None:
+    start, width = time.monotonic(), 0
+    if finished.wait(_PATIENCE):
+        return
+    # A terminal that has gone away must not disturb the work.
+    with suppress(OSError, ValueError):
+        while not finished.is_set():
+            text = _text(state, time.monotonic() - start)
+            print("\r" + text.ljust(width), end="", file=sys.stderr, flush=True)
+            width = len(text)
+            finished.wait(_PERIOD)
+        print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
+
+
+def _text(state: Progress, seconds: float) -> str:
+    import shutil
+
     from tqdm import tqdm
 
-    with tqdm(desc=label, initial=_PATIENCE, bar_format="symsos: {desc}, {n:.0f} s", leave=False) as bar:
-        while not done.wait(0.5):
-            bar.update(0.5)
+    # A line that wraps cannot be overwritten.
+    columns = min(80, shutil.get_terminal_size().columns) - 1
+    layout = "symsos: {desc}, {elapsed}"
+    if state.total:
+        layout = "symsos: {desc} |{bar}| {n}/{total}, {elapsed}<{remaining}"
+    text = tqdm.format_meter(
+        state.done, state.total, seconds, columns, state.label, ascii=True, bar_format=layout
+    )
+    return str(text)

@@ -1,0 +1,49 @@
+"""The result of a solve that ended in an error, so that a study can go on without it."""
+
+import math
+from typing import Any, NoReturn
+
+from symsos._algebra.polynomial import Polynomial
+from symsos._groups.group import trivial
+from symsos._results.minimizers import Points
+from symsos._results.result import Result
+from symsos._results.status import Status
+from symsos._support.arrays import Array
+from symsos._support.errors import NoProofError, SymsosError
+from symsos._support.progress import Timings
+
+
+class Failure(Result):
+    """A `Result` with the status `failed`, no relaxation behind it, and the reason as its message."""
+
+    def __init__(self, problem: Any, order: int | None, reason: BaseException | str) -> None:
+        deliberate = isinstance(reason, str | SymsosError)
+        self.message = str(reason) if deliberate else f"{type(reason).__name__}: {reason}"
+        self.status, self.bound = Status.FAILED, math.nan
+        self.order, self.steps = order or getattr(problem, "order", None) or 0, None
+        self.block_sizes, self.moment_count = [], 0
+        self.group = trivial(len(getattr(problem, "variables", ())))
+        self.solver, self.timings, self._points = None, Timings(), Points()
+        self._worst = -math.inf if getattr(problem, "sense", "min") == "max" else math.inf
+
+    @property
+    def best_value(self) -> float:
+        return self._worst
+
+    @property
+    def certificate(self) -> NoReturn:
+        raise NoProofError(f"there is no certificate, as the status is {self.status}: {self.message}")
+
+    @property
+    def gram_matrices(self) -> list[Array]:
+        return []
+
+    @property
+    def moments(self) -> dict[Polynomial, float]:
+        return {}
+
+    def value(self, expression: Any) -> NoReturn:
+        raise NoProofError(f"there is no solution, as the status is {self.status}: {self.message}")
+
+    def _rows(self) -> list[tuple[str, object]]:
+        return [("status", self.status.value), ("note", self.message)]
