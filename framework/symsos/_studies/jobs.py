@@ -1,0 +1,99 @@
+"""One problem of a sweep, as a worker solves it."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+from symsos._model.program import SOSProgram
+from symsos._model.strategy import Strategy
+from symsos._pipeline.relaxation import Relaxation
+from symsos._results.result import Result
+from symsos._studies.failure import Failure
+from symsos._support.progress import logger
+
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS")
+
+
+class Job:
+    """A problem with its order and its settled strategy.
+
+    This is no dataclass, as Dask would take one apart and build it anew.
+    """
+
+    def __init__(self, problem: Any, order: int | None, strategy: Strategy) -> None:
+        self.problem, self.order, self.strategy = problem, order, strategy
+        self.caller = os.getpid()
+
+    def solve(self) -> Result:
+        """The result, or the error as one.
+
+        Nothing but the cached bases passes from one job to the next. Starting from the last solution would
+        be quicker, but a result would then depend on which worker got which problem.
+        """
+        try:
+            return Relaxation(self.problem, self.order, self.strategy).solve()
+        except Exception as error:  # whatever goes wrong here must not cost the other problems
+            logger.debug("a problem of the sweep raised an error", exc_info=True)
+            return self.failure(error)
+
+    def failure(self, reason: BaseException | str) -> Result:
+        """The result that says why there is none."""
+        return Failure(self.problem, self.order, reason)
+
+    def received(self, result: Result) -> Result:
+        """A worker's result, made to know the unknowns of the caller's program and not those of its copy."""
+        if isinstance(self.problem, SOSProgram) and not isinstance(result, Failure):
+            result._evidence = replace(result._evidence, token=self.problem._token)
+        return result
+
+
+def solve_in_worker(job: Job) -> Result:
+    """Solve with one thread for linear algebra, as the other workers need the other cores."""
+    with _single_thread.held(environment=job.caller != os.getpid()):
+        return job.solve()
+
+
+class _SingleThread:
+    """A limit on the whole process, which lasts until the last of its worker threads has finished."""
+
+    def __init__(self) -> None:
+        self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def held(self, environment: bool) -> Iterator[None]:
+        # threadpoolctl reaches only the libraries that are loaded, and SciPy has a BLAS of its own.
+        import scipy.linalg  # noqa: F401
+        from threadpoolctl import threadpool_limits
+
+        try:
+            with self._lock:
+                self._holders += 1
+                self._undo.enter_context(threadpool_limits(1))
+                # A library that a solver loads later reads these once and for all, which the caller's own
+                # process should be spared.
+                if environment:
+                    self._undo.enter_context(_thread_counts_of_one())
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._undo.close()
+
+
+@contextmanager
+def _thread_counts_of_one() -> Iterator[None]:
+    before = {name: os.environ[name] for name in _THREAD_COUNTS if name in os.environ}
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    try:
+        yield
+    finally:
+        for name in _THREAD_COUNTS:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
+_single_thread = _SingleThread()
