@@ -1,0 +1,58 @@
+"""The SOS program of an invariant set.
+
+If βv − ∇v·f ≥ 0 on the domain, then e^(−βt)·v never grows along a trajectory in it. It tends to 0 along one
+that stays for ever, so v ≥ 0 where that one starts. A w ≥ max(0, v + 1) then lies above the indicator
+function of the invariant set, and ∫w above its volume.
+"""
+
+from symsos import Formulation, InputError, PermutationGroup, Result, SOSProgram, Status, Strategy
+from symsos.interfaces import Detection
+from symsos_plugins.mpi.problem import InvariantSetProblem
+from symsos_plugins.mpi.residual import decay
+from symsos_plugins.mpi.result import InvariantSetResult, Unknowns
+from symsos_plugins.mpi.symmetry import detect_symmetry, symmetrized
+
+
+def formulate(problem: InvariantSetProblem, order: int | None, strategy: Strategy) -> Formulation:
+    """Minimize ∫w, in the coordinates in which the domain has the size of [−1, 1]ⁿ."""
+    geometry, names = problem._geometry, problem.variables
+    degree = max(1, *(p.degree for p in problem.field))
+    least = max((d + 1) // 2 for d in (degree, *(g.degree for g in geometry.constraints)))
+    if order is not None and order < least:
+        raise InputError(f"order {order} is too low for this field and domain; the least is {least}")
+    order = least if order is None else order
+    found = _symmetry(problem, strategy)
+    group = geometry.frame.group(found.group)
+    # Time is measured in units of 1/β, so that the residual of the last requirement is one of v.
+    field = tuple(p / problem.discount for p in geometry.frame.field(problem.field))
+
+    program = SOSProgram(names, group)
+    v, w = program.polynomial(2 * order + 1 - degree), program.polynomial(2 * order)
+    for expression in (w, w - v - 1, decay(v, symmetrized(field, group, names), names)):
+        program.nonnegative(expression, geometry.unit_constraints)
+    # Every domain counts with the volume of [−1, 1]ⁿ, so that the tolerance does not depend on the units.
+    cube = 2 ** len(names)
+    program.minimize(cube * w.map(geometry.average))
+
+    def interpret(result: Result) -> InvariantSetResult:
+        changes = {
+            "bound": result.bound * geometry.volume / cube,
+            "group": found.group,
+            "message": "; ".join(filter(None, [result.message, found.note])),
+        }
+        if result.status in (Status.INFEASIBLE, Status.NO_CERTIFICATE):
+            # The program has the solution v = 0, w = 1, and ∫w ≥ 0 for the moments of any measure.
+            reason = "the solver was misled, or the moments are not those of the domain; check them"
+            changes |= {"status": Status.FAILED, "bound": float("nan"), "message": reason}
+        unknowns = Unknowns(v, w, field, result.group)
+        return InvariantSetResult(**vars(result) | changes, problem=problem, _unknowns=unknowns)
+
+    return Formulation(program, order, interpret)
+
+
+def _symmetry(problem: InvariantSetProblem, strategy: Strategy) -> Detection:
+    if strategy.symmetry == "none":
+        return Detection(PermutationGroup([], len(problem.variables)))
+    if strategy.symmetry == "group" and problem.group is not None:
+        return Detection(problem.group)
+    return detect_symmetry(problem.field, problem._geometry, strategy.symmetry == "group")

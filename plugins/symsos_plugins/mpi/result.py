@@ -1,0 +1,103 @@
+"""The enclosure of an invariant set."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symsos import Expression, InputError, Polynomial, Result, polynomial
+from symsos.interfaces import Array, Group
+from symsos_plugins.mpi.frames import Field
+from symsos_plugins.mpi.problem import InvariantSetProblem
+from symsos_plugins.mpi.residual import certified_part, decay, supremum
+
+# The position of βv − ∇v·f ≥ 0 among the requirements of the program.
+_DECAY = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """v and w, the field divided by the discount, and the group, all in the frame's coordinates u."""
+
+    v: Expression
+    w: Expression
+    field: Field
+    group: Group
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class InvariantSetResult(Result):
+    """A `Result` whose bound is an upper bound on the volume of the invariant set.
+
+    Its group acts on x minus the centre of the domain. Its certificate and moments are in the coordinates in
+    which the domain has the size of [−1, 1]ⁿ. Without a solution, what needs one raises `NoProofError`.
+
+    Attributes:
+        problem: The problem that was solved.
+    """
+
+    problem: InvariantSetProblem
+    _unknowns: Unknowns
+
+    @cached_property
+    def v(self) -> Polynomial:
+        """It is at least −`margin` on the invariant set."""
+        return self.problem._geometry.frame.to_user(self._unit_v)
+
+    @cached_property
+    def w(self) -> Polynomial:
+        """It is at least 0 and v + 1 on the domain, up to the solver's residual; the bound is its integral."""
+        return self.problem._geometry.frame.to_user(polynomial(self.value(self._unknowns.w)))
+
+    @cached_property
+    def margin(self) -> float:
+        """A bound ε on the residual: βv − ∇v·f ≥ −βε on the domain, so that v ≥ −ε on the invariant set."""
+        problem, unknowns, names = self.problem, self._unknowns, self.problem.variables
+        rate = decay(self._unit_v, unknowns.field, names)
+        blocks = (block for block in self.certificate.blocks if block.requirement == _DECAY)
+        extent = problem.domain.extent(problem._geometry, self.order)
+        residual = supremum(rate - certified_part(blocks, unknowns.group, names), names, extent)
+        # Expanding the squares and evaluating v are done in floats.
+        corner = dict(zip(names, extent.tolist(), strict=True))
+        return residual + 1e-14 * float((_absolute(rate) + _absolute(self._unit_v)).evaluate(corner))
+
+    def contains(self, points: Any) -> Any:
+        """Whether points lie in the domain and have v ≥ −`margin`, as every point of the invariant set does.
+
+        Args:
+            points: One point, or an array with the coordinates along its last axis.
+
+        Returns:
+            A bool for one point, and otherwise an array of them.
+        """
+        geometry, names = self.problem._geometry, self.problem.variables
+        given = _checked(points, len(names))
+        with np.errstate(over="ignore", invalid="ignore"):
+            unit = dict(zip(names, np.moveaxis(geometry.frame.points(given), -1, 0), strict=True))
+            inside = np.isfinite(given).all(axis=-1) & (self._unit_v.evaluate(unit) >= -self.margin)
+            for g in geometry.unit_constraints:
+                # A point of the boundary must not be lost to rounding.
+                slack = geometry.frame.rounding * g.degree * float(sum(map(abs, g.terms.values())))
+                inside = inside & (g.evaluate(unit) >= -slack)
+        return bool(inside) if given.ndim == 1 else inside
+
+    @cached_property
+    def _unit_v(self) -> Polynomial:
+        return polynomial(self.value(self._unknowns.v))
+
+
+def _absolute(p: Polynomial) -> Polynomial:
+    return Polynomial({monomial: abs(c) for monomial, c in p.terms.items()})
+
+
+def _checked(points: Any, count: int) -> Array:
+    try:
+        given = np.atleast_1d(np.asarray(points, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError("the points must be an array of real numbers, with one row for each") from None
+    if given.shape[-1] != count:
+        raise InputError(
+            f"the points have the shape {given.shape}; give {count} coordinates along the last axis"
+        )
+    return given

@@ -1,0 +1,92 @@
+"""The symmetry of a vector field on a domain: checking a group, and detecting one.
+
+A field is equivariant, f(A·x) = A·f(x), exactly if the polynomial Σ y_i·f_i(x) is invariant under
+(x, y) → (A·x, A⁻ᵀ·y). That turns questions about fields into questions about polynomials.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symsos import MatrixGroup, NotInvariantError, PermutationGroup, Polynomial, reynolds
+from symsos.interfaces import Array, Detection, Group, Images, Terms, detect
+from symsos_plugins.mpi.domains import Geometry
+from symsos_plugins.mpi.frames import Field, coordinates, largest_coefficient, multiply
+
+# What rounding may leave of f(A·u) − A·f(u), relative to the largest coefficient of f.
+_TOLERANCE = 1e-10
+_REMEDY = "correct it, drop the generator, or give no group and let it be detected"
+
+
+def require_symmetric(field: Field, geometry: Geometry, group: Group) -> None:
+    """Raise `NotInvariantError` unless the group preserves the domain and commutes with the field."""
+    frame, names = geometry.frame, geometry.frame.names
+    images = Images(group, _terms(geometry.constraints, names))
+    for generator, index in np.argwhere(images.permutations(any_factor=False) < 0).tolist():
+        raise NotInvariantError(
+            f"the domain is not invariant under the generator {group.describe(names)[generator]}: it maps "
+            f"{geometry.constraints[index]!r} >= 0 to {images.image(generator, index, names)!r} >= 0, which "
+            f"is not among its constraints; {_REMEDY}"
+        )
+    # Next to the size of a far domain its offset is lost in the check above, but not in the frame.
+    centre = np.array(frame.centre, dtype=float)
+    unit = frame.field(field)
+    for generator, matrix in enumerate(frame.group(group).matrices):
+        text = group.describe(names)[generator]
+        if np.abs(frame.points(group.matrices[generator] @ centre)).max() > 1e-8 + frame.rounding:
+            raise NotInvariantError(f"the generator {text} moves the centre of the domain; {_REMEDY}")
+        if largest_coefficient(*_defect(unit, matrix, names)) > _TOLERANCE * largest_coefficient(*unit):
+            defects = zip(names, _defect(field, group.matrices[generator], names), strict=True)
+            name, defect = max(defects, key=lambda pair: largest_coefficient(pair[1]))
+            monomial, c = max(defect.terms.items(), key=lambda term: abs(term[1]), default=((), 0))
+            raise NotInvariantError(
+                f"the field is not equivariant under the generator {text}: for {name}, f(A·x) − A·f(x) has "
+                f"the term {Polynomial({monomial: float(f'{float(c):.6g}')})}; {_REMEDY}"
+            )
+
+
+def detect_symmetry(field: Field, geometry: Geometry, permutations: bool) -> Detection:
+    """The signed permutations of x − centre that preserve the domain and commute with the field."""
+    frame, count = geometry.frame, len(field)
+    names = (*frame.names, *_partners(frame.names))
+    x, y = coordinates(names[:count]), coordinates(names[count:])
+    # Σ y_i² keeps the y among themselves, and Σ x_i·y_i makes each follow its x.
+    fixed = [_pairing(y, y), _pairing(x, y), _pairing(y, [frame.centred(p) for p in field])]
+    constraints = [frame.centred(g) for g in geometry.constraints]
+    found = detect(
+        2 * count,
+        _terms([p for p in fixed if p], names),
+        _terms([g for g in constraints if g], names),
+        permutations=permutations,
+    )
+    matrices = found.group.matrices[:, :count, :count]
+    return Detection(MatrixGroup(matrices) if len(matrices) else PermutationGroup([], count), found.note)
+
+
+def symmetrized(field: Field, group: Group, names: Sequence[str]) -> Field:
+    """The group average of a field that is equivariant up to rounding, which high degrees would amplify."""
+    if not any(field) or not len(group.matrices):
+        return field
+    partners, zero = _partners(names), np.zeros((len(names), len(names)))
+    doubled = MatrixGroup(np.block([[a, zero], [zero, np.linalg.inv(a).T]]) for a in group.matrices)
+    average = reynolds(_pairing(coordinates(partners), field), doubled, [*names, *partners]).expand()
+    return tuple(average.derivative(name) for name in partners)
+
+
+def _defect(field: Field, matrix: Array, names: Sequence[str]) -> Field:
+    images = dict(zip(names, multiply(matrix, coordinates(names)), strict=True))
+    return tuple(p.substitute(images) - q for p, q in zip(field, multiply(matrix, field), strict=True))
+
+
+def _partners(names: Sequence[str]) -> list[str]:
+    """Names for the y, longer than any name of an x."""
+    return [f"{'y' * max(map(len, names))}{k}" for k in range(len(names))]
+
+
+def _pairing(left: Sequence[Polynomial], right: Sequence[Polynomial]) -> Polynomial:
+    return sum((p * q for p, q in zip(left, right, strict=True)), Polynomial())
+
+
+def _terms(polynomials: Sequence[Polynomial], names: Sequence[str]) -> list[Terms]:
+    letters = {name: letter for letter, name in enumerate(names, start=1)}
+    return [Terms.of(p, letters) for p in polynomials]
