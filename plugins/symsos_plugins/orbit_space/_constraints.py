@@ -1,0 +1,59 @@
+"""Constraints that the group permutes, as invariant constraints that describe the same set.
+
+Real numbers are all nonnegative, or all zero, exactly when their elementary symmetric functions are: then
+the polynomial that has them as roots has no negative root, or none but zero.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symsos import InvariantPolynomial, NotInvariantError, Polynomial
+from symsos.interfaces import Group, Images, Terms
+from symsos_plugins.orbit_space._action import linear_forms
+from symsos_plugins.orbit_space._forms import Form, composed, form_of, product
+
+
+def written_out(p: Polynomial | InvariantPolynomial) -> Polynomial:
+    """A polynomial, or an average term by term."""
+    return p.expand() if isinstance(p, InvariantPolynomial) else p
+
+
+def terms_of(polynomials: Sequence[Polynomial], names: Sequence[str]) -> list[Terms]:
+    """The array forms of some polynomials."""
+    letters = {name: k for k, name in enumerate(names, start=1)}
+    return [Terms.of(p, letters) for p in polynomials]
+
+
+def constraint_orbits(
+    group: Group, constraints: Sequence[Polynomial], equalities: bool, names: Sequence[str]
+) -> list[list[Form]]:
+    """The images of one constraint of each orbit, or their squares where an equality changes sign."""
+    if not constraints:
+        return []
+    images = Images(group, terms_of(constraints, names))
+    action = images.permutations(any_factor=equalities)
+    for generator, index in zip(*np.nonzero(action < 0), strict=True):
+        relation = "= 0" if equalities else ">= 0"
+        raise NotInvariantError(
+            f"the constraints are not invariant under the generator {group.describe(names)[generator]}: it maps "
+            f"{constraints[index]!r} {relation} to {images.image(generator, index, names)!r} {relation}, which "
+            "is missing; add it, drop the generator, or give no group and let it be detected"
+        )
+    # `Images` acts by p(x) → p(A⁻¹x), and names only one of several constraints that are multiples.
+    moves = list(zip(map(linear_forms, np.linalg.inv(group.matrices)), action.tolist(), strict=True))
+    orbits, seen = [], set[int]()
+    for root in np.unique(action).tolist() if moves else range(len(constraints)):
+        if root in seen:
+            continue
+        members, reached, changes_sign = {root: form_of(constraints[root], names)}, [root], False
+        for index in reached:
+            for substitution, targets in moves:
+                image, target = composed(members[index], substitution), targets[index]
+                if target not in members:
+                    members[target] = image
+                    reached.append(target)
+                changes_sign |= sum(c * members[target].get(m, 0) for m, c in image.items()) < 0
+        seen.update(reached)
+        orbits.append([product(h, h) if changes_sign else h for h in members.values()])
+    return orbits

@@ -1,0 +1,202 @@
+"""The problem in the invariants."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from symsos import InputError, InvariantPolynomial, NotInvariantError, Polynomial, Problem, polynomial
+from symsos.interfaces import Array, Group, Images, detect
+from symsos_plugins.orbit_space._constraints import constraint_orbits, terms_of, written_out
+from symsos_plugins.orbit_space._forms import Form, form_of, polynomial_of
+from symsos_plugins.orbit_space._general import GeneralRing
+from symsos_plugins.orbit_space._lifting import lift
+from symsos_plugins.orbit_space._ring import InvariantRing, require_few
+from symsos_plugins.orbit_space._symmetric import SymmetricRing
+
+# The default order is the lowest, raised once for each of these block sizes that it stays within.
+_AFFORDABLE_BLOCKS = (200, 30, 30)
+
+
+class OrbitSpaceProblem(Problem):
+    """A problem in the variables z1, z2, …, which stand for fundamental invariants. `to_orbit_space` makes it.
+
+    Attributes:
+        original: The problem that it came from, with the group that was used. Both have the same optimum.
+        invariants: One polynomial in the original variables for each of `variables`.
+        relations: Polynomials in z that generate the relations among them. They are among the equalities.
+        procesi_schwarz: The matrix ∇p_iᵀ·S⁻¹·∇p_j in z, which is constrained to be positive semidefinite.
+    """
+
+    def __init__(self, original: Problem, invariants: Iterable[Any] | None = None) -> None:
+        names, group = original.variables, original.group
+        assert group is not None
+        entries = [entry for matrix in original.matrix_inequalities for row in matrix for entry in row]
+        fixed = [written_out(original.objective)] if not _is_average(original.objective, original) else []
+        labels = ["the objective"] * len(fixed) + ["an entry of a matrix inequality"] * len(entries)
+        if labels:
+            Images(group, terms_of(fixed + entries, names)).require_fixed(labels, names)
+        orbits = [
+            constraint_orbits(group, _not_averages(constraints, original), equality, names)
+            for constraints, equality in ((original.inequalities, False), (original.equalities, True))
+        ]
+        ring = _ring(group, names, invariants)
+        variables = [f"z{k + 1}" for k in range(len(ring.invariants))]
+
+        def named(forms: Iterable[Form]) -> tuple[Polynomial, ...]:
+            return tuple(polynomial_of(form, variables) for form in forms)
+
+        def rewritten(p: Polynomial | InvariantPolynomial) -> Form:
+            if isinstance(p, InvariantPolynomial) and _is_average(p, original):
+                return ring.average(form_of(p.representative, names))
+            return ring.express(form_of(written_out(p), names))
+
+        inequalities, equalities = (
+            named(rewritten(p) for p in constraints if _is_average(p, original))
+            + named(function for orbit in own for function in ring.elementary(orbit) if function)
+            for constraints, own in zip((original.inequalities, original.equalities), orbits, strict=True)
+        )
+        self.original, self._ring = original, ring
+        self.invariants = tuple(polynomial_of(p, names) for p in ring.invariants)
+        self.relations = named(ring.relations)
+        self.procesi_schwarz = tuple(map(named, ring.matrix))
+        matrices = [[named(map(rewritten, row)) for row in matrix] for matrix in original.matrix_inequalities]
+        super().__init__(
+            polynomial_of(rewritten(original.objective), variables),
+            inequalities,
+            equalities + self.relations,
+            matrix_inequalities=[*self._varying_part(), *matrices],
+            sense=original.sense,
+            variables=variables,
+            strategy=original.strategy,
+        )
+        self.inequalities += self._sublevel_set()
+        self.order = self._default_order()
+
+    def lift(self, point: Any) -> Array:
+        """A feasible point of the original problem at which the invariants take these values.
+
+        Both properties are checked, and `InputError` says which could not be met.
+        """
+        try:
+            values = np.array(point, dtype=float)
+        except (TypeError, ValueError):
+            values = np.zeros(0)
+        if values.shape != (len(self.variables),) or not np.isfinite(values).all():
+            raise InputError(
+                f"the point must be {len(self.variables)} finite numbers, one for each invariant, not {point!r}"
+            )
+        return lift(self.original, self.invariants, values, self._ring.preimage(values))
+
+    def _varying_part(self) -> list[list[list[Polynomial]]]:
+        """The Procesi–Schwarz matrix without the block of the linear invariants, if that stands apart."""
+        matrix, degrees = self.procesi_schwarz, [p.degree for p in self.invariants]
+        kept = [k for k, degree in enumerate(degrees) if degree > 1]
+        if any(matrix[i][j] for i in kept for j, degree in enumerate(degrees) if degree == 1):
+            kept = list(range(len(matrix)))
+        return [[[matrix[i][j] for j in kept] for i in kept]] if kept else []
+
+    def _sublevel_set(self) -> tuple[Polynomial, ...]:
+        """If the origin is feasible, a constraint that cuts off only points that are worse than it.
+
+        The orbit space is unbounded, and there the hierarchy may stall or find no certificate at any order.
+        """
+        origin = dict.fromkeys(self.variables, 0)
+        values = [written_out(g).evaluate(origin) for g in self.inequalities]
+        values += [-abs(written_out(h).evaluate(origin)) for h in self.equalities]
+        objective = written_out(self.objective)
+        change = (objective - objective.evaluate(origin)) * (1 if self.sense == "min" else -1)
+        if min(values, default=0) < 0 or self.original.matrix_inequalities or not change:
+            return ()
+        # The margin leaves an interior even where the origin is optimal.
+        return (max(map(abs, change.terms.values())) - change,)
+
+    def _default_order(self) -> int:
+        """At the lowest order the constraints of highest degree have constant multipliers, which prove little."""
+        entries = [entry for matrix in self.matrix_inequalities for row in matrix for entry in row]
+        polynomials = [self.objective, *self.inequalities, *self.equalities, *entries]
+        order, count = max(1, *((p.degree + 1) // 2 for p in polynomials)), len(self.variables)
+        weights = [(1, 0)] + [
+            (len(matrix), max((entry.degree + 1) // 2 for row in matrix for entry in row))
+            for matrix in self.matrix_inequalities
+        ]
+        for limit in _AFFORDABLE_BLOCKS:
+            if any(size * math.comb(count + order + 1 - half, count) > limit for size, half in weights):
+                break
+            order += 1
+        return order
+
+
+def to_orbit_space(problem: Problem, invariants: Iterable[Any] | None = None) -> OrbitSpaceProblem:
+    """Rewrite a problem in the fundamental invariants of its group, which is detected if it has none.
+
+    There may be 12 invariants at most, and a group other than the symmetric and the hyperoctahedral ones
+    may have 1,000 elements. Past a limit, `TooLargeError` names it.
+
+    Args:
+        problem: Its objective must be invariant, and the group must permute its constraints.
+        invariants: Homogeneous polynomials that generate all invariants, which is checked. None has them found.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"to_orbit_space needs a Problem, not a {type(problem).__name__}")
+    if not problem.variables:
+        raise InputError("a problem without variables has no orbit space; give it to solve as it is")
+    require_few(len(problem.variables))
+    if invariants is not None:
+        several = isinstance(invariants, Iterable) and not isinstance(invariants, str)
+        invariants = list(invariants) if several else [invariants]
+    if problem.group is not None:
+        return OrbitSpaceProblem(problem, invariants)
+    for p in (problem.objective, *problem.inequalities, *problem.equalities):
+        if isinstance(p, InvariantPolynomial) and p.variables == problem.variables:
+            try:
+                return OrbitSpaceProblem(problem.replace(group=p.group), invariants)
+            except NotInvariantError:
+                break
+    entries = [entry for matrix in problem.matrix_inequalities for row in matrix for entry in row]
+    fixed, inequalities, equalities = (
+        terms_of([p for p in map(written_out, polynomials) if p], problem.variables)
+        for polynomials in ([problem.objective, *entries], problem.inequalities, problem.equalities)
+    )
+    group = detect(len(problem.variables), fixed, inequalities, equalities).group
+    return OrbitSpaceProblem(problem.replace(group=group), invariants)
+
+
+def _is_average(p: Polynomial | InvariantPolynomial, problem: Problem) -> bool:
+    """Whether this is an average over the problem's own group, which need not be written out."""
+    return isinstance(p, InvariantPolynomial) and (p.group, p.variables) == (problem.group, problem.variables)
+
+
+def _not_averages(
+    constraints: Sequence[Polynomial | InvariantPolynomial], problem: Problem
+) -> list[Polynomial]:
+    return list(filter(None, (written_out(p) for p in constraints if not _is_average(p, problem))))
+
+
+def _ring(group: Group, names: Sequence[str], invariants: Iterable[Any] | None) -> InvariantRing:
+    if invariants is None:
+        signs = group.signed_permutations is not None and group.order == 2 ** len(names) * math.factorial(
+            len(names)
+        )
+        return (
+            SymmetricRing(len(names), signs)
+            if signs or group.is_symmetric
+            else GeneralRing(group, names, None)
+        )
+    given = [p.expand() if isinstance(p, InvariantPolynomial) else polynomial(p, names) for p in invariants]
+    if not given:
+        raise InputError("the list of invariants is empty; give None to have them found")
+    for k, p in enumerate(given, start=1):
+        if strangers := [name for name in p.variables if name not in names]:
+            raise InputError(
+                f"invariant {k} holds {strangers[0]}, which is no variable of the problem; correct it"
+            )
+        if not p.degree or len(set(map(len, form_of(p, names)))) > 1:
+            raise InputError(
+                f"invariant {k}, {p!r}, is not homogeneous of positive degree; give its homogeneous parts, "
+                "without the constant"
+            )
+    labels = [f"the polynomial {p!r}" for p in given]
+    Images(group, terms_of(given, names)).require_fixed(labels, names)
+    return GeneralRing(group, names, [form_of(p, names) for p in given])
