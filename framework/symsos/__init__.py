@@ -21,6 +21,7 @@ from symsos._results.exact import ExactCertificate, verify
 from symsos._results.result import Result
 from symsos._results.status import Status
 from symsos._studies.comparison import Comparison, compare
+from symsos._studies.sweeping import sweep
 from symsos._support.errors import (
     InputError,
     NoProofError,
@@ -61,6 +62,7 @@ __all__ = [
     "relax",
     "reynolds",
     "solve",
+    "sweep",
     "variables",
     "verify",
     "write",

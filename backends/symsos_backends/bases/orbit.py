@@ -70,7 +70,7 @@ class _OrbitMoments(InvariantMoments):
 
 
 class _OrbitBasis(AdaptedBasis):
-    """Element j has its orbit `_orbit[j]`, and its values W_j from row `_start[j]` of `_values[_width[j]]`."""
+    """Element j has the orbit `_orbit[j]`, and values W_j from row `_start[j]` of `_values[_width[j]]`."""
 
     paired = True
 
@@ -202,7 +202,7 @@ class _OrbitBasis(AdaptedBasis):
 
 
 def _search_order(action: SignedAction) -> tuple[Array, Array]:
-    """The orbit of each point, and the points orbit by orbit, in an order that the generators alone decide."""
+    """The orbit of each point, and the points orbit by orbit, in an order that the generators decide."""
     orbits = action.orbits()
     position = np.zeros(action.size, dtype=np.int64)
     seen = np.zeros(action.size, dtype=bool)

@@ -71,7 +71,7 @@ def decompose(
     group: Group, action: SignedAction, sizes: Array, source: RepresentationSource, memory: MemoryLimit
 ) -> Iterator[Copies]:
     """All irreducibles in an action whose orbits are consecutive runs of the given sizes."""
-    orbits, missing, done = _Orbits(action, sizes), sizes.copy(), []
+    orbits, missing, done = _Orbits(action, sizes), sizes.copy(), list[int]()
     while missing.any():
         # The largest orbit that is not yet accounted for holds most of the irreducibles that are left.
         host = int(np.argmax(sizes * (missing != 0)))
@@ -109,7 +109,7 @@ def _copies(
     fixed = fixed[:, new, :, : counts.max()]
     values = orbits.carry(matrices, fixed) / np.sqrt(orbits.sizes)[orbits.labels, None, None, None]
     _verify(orbits.action, matrices, values)
-    for k, index in enumerate(new):
+    for k, index in enumerate(new.tolist()):
         kind, own = batch[index].type, values[:, k]
         if counts[:, k].max() > 1:
             own = own @ _favour_zeros(orbits, own, counts[:, k], kind != "real")[orbits.labels]

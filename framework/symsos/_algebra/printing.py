@@ -61,8 +61,8 @@ def _join(
     for monomial in sorted(terms, key=order)[:most]:
         coefficient = terms[monomial]
         factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: natural_key(pair[0]))]
-        if abs(coefficient) != 1 or not factors:
-            factors.insert(0, number_text(abs(coefficient)))
+        if (size := max(coefficient, -coefficient)) != 1 or not factors:
+            factors.insert(0, number_text(size))
         pieces.append(("- " if coefficient < 0 else "+ ") + times.join(factors))
     if most is not None and len(terms) > most:
         pieces.append("+ " + rest.format(len(terms)))

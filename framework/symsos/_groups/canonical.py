@@ -32,9 +32,8 @@ class LeastImages:
             part = slice(start, start + _CHUNK)
             count = len(rows[part])
             found = self._descend(self._root, 0, rows[part], signs[part], np.arange(count))
-            ranks[part], signs[part] = _least(
-                *(np.concatenate(column) for column in zip(*found, strict=True)), count
-            )
+            owners, image_ranks, image_signs = map(np.concatenate, zip(*found, strict=True))
+            ranks[part], signs[part] = _least(owners, image_ranks, image_signs, count)
         return ranks, signs
 
     def _descend(

@@ -56,8 +56,8 @@ def detect(
     if not permutations or table.is_rigid():
         return Detection(signs)
     if find_spec("igraph") is None:
-        note = f"only sign changes were looked for: permutations need the extra `detect`; {install_hint('detect')}"
-        return Detection(signs, note)
+        note = "only sign changes were looked for: permutations need the extra `detect`"
+        return Detection(signs, f"{note}; {install_hint('detect')}")
     detection = _search(table, parities, signs)
     group = detection.group
     if Images(group, fixed).all_fixed() and all(

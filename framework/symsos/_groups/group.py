@@ -215,7 +215,8 @@ def as_group(value: Any, names: Sequence[str]) -> Group:
     if group.degree != len(names):
         raise InputError(
             f"the group has degree {group.degree}, but there are {len(names)} variables "
-            f"({', '.join(names[:8])}{', ...' * (len(names) > 8)}); give the group's degree, or list the variables"
+            f"({', '.join(names[:8])}{', ...' * (len(names) > 8)}); give the group's degree, or list the "
+            "variables"
         )
     return group
 
@@ -224,10 +225,10 @@ def _images(generator: Any) -> str | list[int]:
     if isinstance(generator, str):
         return generator
     generator = getattr(generator, "array_form", generator)
-    row = list(generator) if isinstance(generator, Iterable) else [None]
+    row: list[Any] = list(generator) if isinstance(generator, Iterable) else [None]
     if not all(isinstance(image, numbers.Integral) for image in row) or sorted(row) != list(range(len(row))):
         raise InputError(
             f"the generator {generator!r} is not a permutation; list each of 0, 1, ..., n - 1 once, or write "
             "cycles such as '(1,2,3)'"
         )
-    return [int(image) for image in row]  # type: ignore[arg-type]
+    return [int(image) for image in row]

@@ -64,10 +64,10 @@ class Images:
         for k, image in enumerate(self._images):
             for owner, column in zip(*self._misfits(k, self._given), strict=True):
                 raise NotInvariantError(
-                    f"{labels[owner]} is not invariant under the generator {self._group.describe(names)[k]}: the "
-                    f"coefficient of {Polynomial({named(self._rows[column].tolist(), names): 1})} is "
-                    f"{self._given[owner, column]:.15g} before and {image[owner, column]:.15g} after; correct "
-                    "it, drop the generator, or give no group and let it be detected"
+                    f"{labels[owner]} is not invariant under the generator {self._group.describe(names)[k]}: "
+                    f"the coefficient of {Polynomial({named(self._rows[column].tolist(), names): 1})} is "
+                    f"{self._given[owner, column]:.15g} before and {image[owner, column]:.15g} after; "
+                    "correct it, drop the generator, or give no group and let it be detected"
                 )
 
     def permutations(self, any_factor: bool) -> Array:

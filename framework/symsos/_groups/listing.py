@@ -68,8 +68,8 @@ def list_elements(generators: Array) -> Listing:
                 require_finite_order(product, "a product of the generators")
             if len(elements) == MAX_ORDER:
                 raise TooLargeError(
-                    f"the matrix group is infinite or has more than {MAX_ORDER:,} elements; use a subgroup, or "
-                    "coordinates in which it acts by signed permutations, where the order does not matter"
+                    f"the matrix group is infinite or has more than {MAX_ORDER:,} elements; use a subgroup, "
+                    "or coordinates in which it acts by signed permutations, where the order does not matter"
                 )
             shelves.setdefault(key, []).append(len(elements))
             elements.append(product)

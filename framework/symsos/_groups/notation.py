@@ -87,7 +87,7 @@ def cycle_text(images: Sequence[int]) -> str:
 def substitution_text(matrix: Array, names: Sequence[str]) -> str:
     """The substitution x → A·x."""
     rules = [
-        f"{names[i]} -> {Polynomial({((names[j], 1),): matrix[i, j] for j in np.flatnonzero(matrix[i])})}"
-        for i in np.flatnonzero((matrix != np.eye(len(matrix))).any(axis=1))
+        f"{names[i]} -> {Polynomial({((names[j], 1),): a for j, a in enumerate(matrix[i].tolist()) if a})}"
+        for i in np.flatnonzero((matrix != np.eye(len(matrix))).any(axis=1)).tolist()
     ]
     return ", ".join(rules) or "()"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -76,8 +77,8 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """A problem like this one, with some arguments changed."""
-        names = "objective inequalities equalities matrix_inequalities sense variables group cliques order strategy"
-        return Problem(**{name: getattr(self, name) for name in names.split()} | changes)
+        names = inspect.signature(Problem).parameters
+        return Problem(**{name: getattr(self, name) for name in names} | changes)
 
     def _polynomials(self) -> Iterator[AnyPolynomial]:
         yield from (self.objective, *self.inequalities, *self.equalities)
@@ -168,7 +169,7 @@ def symmetric_matrix(matrix: Any, names: Collection[str] | None) -> PolynomialMa
         for j in range(i):
             if row[j] != entries[j][i]:
                 raise InputError(
-                    f"a matrix inequality is not symmetric: the entry ({i + 1}, {j + 1}) is {row[j]!r}, and the "
-                    f"entry ({j + 1}, {i + 1}) is {entries[j][i]!r}"
+                    f"a matrix inequality is not symmetric: the entry ({i + 1}, {j + 1}) is {row[j]!r}, "
+                    f"and the entry ({j + 1}, {i + 1}) is {entries[j][i]!r}"
                 )
     return entries

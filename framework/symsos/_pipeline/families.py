@@ -9,6 +9,7 @@ from symsos._groups.group import Group
 from symsos._relaxation.multipliers import Multiplier
 from symsos._relaxation.reduced import ReducedProgram
 from symsos._support.arrays import split_by
+from symsos._support.display import integer_text, sizes_text, text_table
 from symsos.interfaces import Isotype
 
 
@@ -27,6 +28,15 @@ class BlockFamily:
     stabilizer: Group
     isotypes: tuple[Isotype, ...]
     block_sizes: tuple[tuple[int, ...], ...]
+
+    def __str__(self) -> str:
+        rows = [
+            (isotype.dimension, isotype.type, isotype.multiplicity, sizes_text(sizes))
+            for isotype, sizes in zip(self.isotypes, self.block_sizes, strict=True)
+        ]
+        title = "moment matrix" if self.weight == "1" else f"localizing matrix of {self.weight}"
+        table = text_table([("dimension", "type", "multiplicity", "blocks"), *rows])
+        return f"{title}, under a group of order {integer_text(self.stabilizer.order)}\n{table}"
 
 
 def describe(reduced: ReducedProgram) -> list[BlockFamily]:

@@ -12,7 +12,7 @@ _CHOICES = ("source", "basis", "solver")
 
 
 def settled(strategy: Strategy | None, problem: object) -> Strategy:
-    """The strategy of the call, or else of the problem, with `SYMSOS_SOLVER` and then `symsos.toml` applied."""
+    """The strategy of the call or else of the problem, after `SYMSOS_SOLVER` and then `symsos.toml`."""
     if strategy is None:
         strategy = getattr(problem, "strategy", None) or Strategy()
     if not isinstance(strategy, Strategy):
@@ -39,6 +39,6 @@ def _stored() -> Strategy:
     strategy = strategy_from_table(table, _FILE, text)
     if others := [key for key in table if key not in _CHOICES]:
         raise InputError(
-            f"{_FILE}: decides only {', '.join(_CHOICES)}; move {others[0]} to the problem file or the Strategy"
+            f"{_FILE}: decides only {', '.join(_CHOICES)}; move {others[0]} to the problem file or a Strategy"
         )
     return strategy

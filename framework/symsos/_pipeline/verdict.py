@@ -114,8 +114,8 @@ def explain(evidence: Evidence) -> str:
         return outcome.message or "a certificate shows that the constraints have no real solution"
     if outcome.status is Status.INACCURATE:
         return (
-            f"{outcome.message}, and the bound may be off by {outcome.error:.0e} or more; try another solver, "
-            "a looser tolerance, or bounds on the variables"
+            f"{outcome.message}, and the bound may be off by {outcome.error:.0e} or more; try another "
+            "solver, a looser tolerance, or bounds on the variables"
         )
     return f"{outcome.message}; try another solver" if outcome.status is Status.FAILED else ""
 

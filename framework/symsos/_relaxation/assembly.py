@@ -62,8 +62,8 @@ class Assembly:
             gram, blocks = gram[:, entries[np.argsort(sizes, kind="stable")]], smaller.sorted()
         rows, columns = np.flatnonzero(equations), np.flatnonzero(free)
         gram = gram if equations.all() else gram[rows]
-        sizes = tuple(blocks.sizes.tolist())
-        sdp = BlockSDP(sizes, gram, sdp.free[rows][:, columns], sdp.rhs[rows], sdp.objective[columns])
+        kept = tuple(blocks.sizes.tolist())
+        sdp = BlockSDP(kept, gram, sdp.free[rows][:, columns], sdp.rhs[rows], sdp.objective[columns])
         return Assembly(sdp, blocks, self.conditions[rows], self.keys[rows], self.free[columns])
 
 

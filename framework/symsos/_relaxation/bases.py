@@ -37,7 +37,8 @@ def adapted_basis(group: Group, span: Span, strategy: Strategy) -> AdaptedBasis:
 
 def _builder(group: Group, span: Span, strategy: Strategy) -> BasisBuilder:
     reasons = []
-    for builder in _choices("basis", strategy.basis):
+    builders: list[BasisBuilder] = _choices("basis", strategy.basis)
+    for builder in builders:
         if not (reason := builder.declines(group, span)):
             return builder
         reasons.append(f"{builder.name}: {reason}")

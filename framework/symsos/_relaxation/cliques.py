@@ -40,7 +40,7 @@ def variable_cliques(
 
 
 def _found(terms: Statement[Terms], images: Array) -> list[set[int]]:
-    """The cliques of an invariant chordal extension, or windows of neighbours where those are much smaller."""
+    """The cliques of an invariant chordal extension, or windows of neighbours if those are much smaller."""
     count = images.shape[1] - 1
     sets = [set(row) - {0} for p in terms for row in p.monomials.tolist()]
     for weight in [*terms.weights, *(((h,),) for h in terms.equalities)]:

@@ -46,8 +46,8 @@ class FramedProblem:
             frame = first_frame(symmetric, is_lossless(strategy))
         cliques, letters = None, letters_of(problem.variables)
         if strategy.cliques:
-            named = problem.cliques and [[letters[name] for name in clique] for clique in problem.cliques]
-            cliques = variable_cliques(symmetric.group, symmetric.terms, named)
+            named = [[letters[name] for name in clique] for clique in problem.cliques or ()]
+            cliques = variable_cliques(symmetric.group, symmetric.terms, named or None)
         return cls(problem, symmetric, frame, least if order is None else order, cliques)
 
     @property
@@ -90,7 +90,7 @@ def least_order(problem: Problem) -> int:
 
 
 def is_lossless(strategy: Strategy) -> bool:
-    """Whether the term sparsity gives the dense bound, so that a shift, which changes supports, cannot alter it."""
+    """Whether the term sparsity gives the dense bound, which a shift of the variables cannot alter."""
     sparsity = strategy.sparsity
     return sparsity is None or (
         sparsity.steps is None and registry().get("chordal", sparsity.chordal).lossless

@@ -133,7 +133,7 @@ def _bounds(problem: SymmetricProblem) -> tuple[Array, Array]:
 
 
 def _far_centre(f: Terms, count: int) -> Array:
-    """The shift that best removes the terms next to the top degree, if the terms of f cancel heavily there."""
+    """The shift that best removes the terms below the top degree, if those of f cancel heavily there."""
     top, none = f.degree, np.zeros(count)
     lower = degrees(f.monomials) == top - 1
     if top < 2 or f.averaged or not lower.any() or count > _MAX_UNKNOWNS or len(lower) > 5 * _MAX_UNKNOWNS:
@@ -142,9 +142,8 @@ def _far_centre(f: Terms, count: int) -> Array:
     term, place = np.nonzero(powers(f.monomials) * (degrees(f.monomials) == top)[:, None])
     derived = f.monomials[term]
     derived[np.arange(len(term)), place] = 0
-    rows = np.unique(np.vstack([np.sort(derived, axis=1), f.monomials[lower]]), axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    both = np.vstack([np.sort(derived, axis=1), f.monomials[lower]])
+    rows = np.unique(both, axis=0, return_inverse=True)[1].ravel()
     gradient = np.zeros((rows.max() + 1, count))
     gradient[rows[: len(term)], f.monomials[term, place] - 1] = (
         f.coefficients[term] * powers(f.monomials)[term, place]
@@ -157,7 +156,7 @@ def _far_centre(f: Terms, count: int) -> Array:
 
 
 def _fitted(terms: Statement[Terms], known: Array, labels: Array) -> Array:
-    """Logarithms of scales, where they are not known, that make the terms of each polynomial alike in size."""
+    """Logarithms of scales, where not known, that make the terms of each polynomial alike in size."""
     unknown = np.isnan(known)
     logs, orbits = np.where(unknown, 0, known), np.unique(labels[unknown])
     if not 0 < len(orbits) <= _MAX_UNKNOWNS:

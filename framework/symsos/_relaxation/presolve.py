@@ -44,9 +44,8 @@ def as_stated(problem: Problem) -> Presolved:
 
 def presolve(problem: Problem, split: bool = True) -> Presolved:
     """Split sums of squares that must vanish, pass to the quotient ring, and settle constant constraints."""
-    statement, splits = as_stated(problem).statement, []
-    if split:
-        statement, splits = _split(statement)
+    statement = as_stated(problem).statement
+    statement, splits = _split(statement) if split else (statement, [])
     kinds: dict[str, bool] = {}
     for h in statement.equalities:
         if isinstance(h, Polynomial) and len(h.terms) == 2 and len(h.variables) == 1:
@@ -106,7 +105,7 @@ def _split(
     statement: Statement[AnyPolynomial],
 ) -> tuple[Statement[AnyPolynomial], list[list[tuple[Rational, Polynomial]]]]:
     """Replace ±Σ c·q² = 0 and −Σ c·q² ≥ 0, which leave the SDP no interior, by the equalities q = 0."""
-    splits, inequalities, equalities = [], [], []
+    splits, inequalities, equalities = [], list[AnyPolynomial](), list[AnyPolynomial]()
     pending = [(g, False) for g in statement.inequalities] + [(h, True) for h in statement.equalities]
     for p, equality in pending:
         squares = None
@@ -134,7 +133,7 @@ def _always_holds(g: AnyPolynomial, binary: Collection[str]) -> bool:
         return True
     if not binary or not isinstance(g, Polynomial) or len(g.variables) > 1 or g.variables[0] not in binary:
         return False
-    return 2 * _constant(g) >= sum(map(abs, g.terms.values()))
+    return 2 * _constant(g) >= sum(max(c, -c) for c in g.terms.values())
 
 
 def _written(p: AnyPolynomial) -> Polynomial:

@@ -45,8 +45,9 @@ class ReducedProgram:
         constants = self.table.values([condition.constant for condition in program.conditions])
         if strategy.sparsity and not np.isin(constants.indices, self.pattern.data).all():
             return None
-        whole = self.whole.with_constants(program, self.table)
-        return whole and replace(self, program=program, whole=whole, assembly=whole)._presolved(strategy)
+        if (whole := self.whole.with_constants(program, self.table)) is None:
+            return None
+        return replace(self, program=program, whole=whole, assembly=whole)._presolved(strategy)
 
     def _presolved(self, strategy: Strategy) -> ReducedProgram:
         if not strategy.presolve:

@@ -164,7 +164,7 @@ class _Growth:
 
 
 class _OrbitGrowth(_Growth):
-    """The graph on monomials, which the group acts on. One clique of each orbit is reduced under its stabilizer."""
+    """The graph on monomials, with the group's action. One clique per orbit is reduced by its stabilizer."""
 
     def __init__(self, multiplier: Multiplier, table: MomentTable, strategy: Strategy) -> None:
         if table.moments.group.signed_permutations is None:

@@ -13,8 +13,8 @@ def evident_squares(p: Polynomial) -> list[tuple[Rational, Polynomial]] | None:
     """Weights c > 0 and polynomials q with p = Σ c·q², or None if the greedy search finds none."""
     if len(p.terms) > _MAX_TERMS or p.terms.get((), 0) < 0:
         return None
-    rest, squares = dict(p.terms), []
-    keys = _Keys()
+    squares: list[tuple[Rational, Polynomial]] = []
+    rest, keys = dict(p.terms), _Keys()
     while rest:
         lead = min(rest, key=keys.__getitem__)
         weight = rest[lead]

@@ -1,4 +1,4 @@
-"""The free unknowns of the SDP: those of the program, and the coefficients of the multipliers of equalities."""
+"""The free unknowns of the SDP: the program's own, and the coefficients of the multipliers of equalities."""
 
 from collections.abc import Sequence
 

@@ -57,7 +57,7 @@ def solvers_for(strategy: Strategy) -> list[SDPSolver]:
 def attempts(
     reduced: ReducedProgram, strategy: Strategy, timings: Timings, clock: Clock
 ) -> Iterator[Attempt]:
-    """The quickest solver on each form, and then the other solvers. A form is made only when it is reached."""
+    """The quickest solver on each form, and then the other solvers. A form is made when it is reached."""
     assembly, memory = reduced.assembly, MemoryLimit(strategy.memory_limit)
     later: list[Attempt] = []
     allowance = None

@@ -23,7 +23,7 @@ from symsos.interfaces import SDPSolution
 
 @dataclass(frozen=True, eq=False)
 class GramBlock:
-    """The polynomial Σ gram[i, j]·weight[rows[i]][rows[j]]·basis[i]·basis[j], nonnegative where the weight is.
+    """The sum Σ gram[i, j]·weight[rows[i]][rows[j]]·basis[i]·basis[j], nonnegative where the weight is.
 
     Attributes:
         weight: A matrix inequality; 1 × 1 for an inequality and for the weight 1.

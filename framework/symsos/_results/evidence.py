@@ -20,6 +20,7 @@ from symsos._results.functional import Functional
 from symsos._results.minimizers import Points, find_minimizers
 from symsos._results.outcome import Outcome
 from symsos._results.status import Status
+from symsos._support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +57,13 @@ class Evidence:
     def certificate(self) -> Certificate | None:
         """The sums of squares, if the solver gave any."""
         solution = self.outcome.solution
-        return solution and Certificate(self.reduced, solution, self.problem, self.strategy, self.bound)
+        if solution is None:
+            return None
+        return Certificate(self.reduced, solution, self.problem, self.strategy, self.bound)
 
     @cached_property
     def points(self) -> Points:
-        """The best feasible points that a search finds. Against a claim of infeasibility it starts at random."""
+        """The best feasible points found. Against a claim of infeasibility the search starts at random."""
         if self.problem is None or (self.functional is None and self.outcome.status is not Status.INFEASIBLE):
             return Points()
         return find_minimizers(self.problem, self.functional, self.lower_bound)
@@ -99,7 +102,7 @@ class Evidence:
         }
 
     def better_frame(self, may_shift: bool) -> Frame | None:
-        """A frame around the points that the moments describe, or else the user's own; None if both are this one."""
+        """A frame around the points that the moments describe, or else the user's; None if it is this one."""
         assert self.problem is not None
         problem, frame = self.problem, self.problem.frame
         proposal = Frame.identity(len(frame.scale))

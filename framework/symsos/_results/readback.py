@@ -14,7 +14,7 @@ from symsos.interfaces import Polynomials, SDPSolution
 def gram_blocks(
     reduced: ReducedProgram, solution: SDPSolution
 ) -> Iterator[tuple[Multiplier, Polynomials, Array, Array]]:
-    """For each block: its multiplier, its basis elements, the row of the weight that each is in, its Gram matrix."""
+    """For each block: its multiplier, its basis elements, their rows in the weight, and its Gram matrix."""
     assert solution.gram is not None
     grams = reduced.assembly.sdp.unpack(solution.gram)
     for (family, vertices), gram in zip(reduced.assembly.blocks, grams, strict=True):

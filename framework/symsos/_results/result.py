@@ -97,7 +97,7 @@ class Result:
         return self._evidence.moments()
 
     def value(self, expression: Any) -> Any:
-        """An expression of the `SOSProgram` at the solution: a float if it has no variables, else a polynomial."""
+        """An expression of the `SOSProgram` at the solution: a polynomial, or without variables a float."""
         expression, certificate = as_expression(expression, self._evidence.token), self.certificate
         values = free_values(certificate._reduced, certificate._solution).tolist()
         p = sum((values[unknown] * part for unknown, part in expression._parts.items()), expression._constant)

@@ -169,10 +169,10 @@ def _with_margins(
     margin = np.bincount(equations[equations >= 0], form.data[equations >= 0], len(assembly.keys))
     clock = Clock(strategy.time_limit)
     plain = solve_reduced(reduced, strategy, Timings(), clock).solution
-    if plain is None:
+    if plain is None or plain.moments is None:
         return
     for loss in _LOSSES:
-        epsilon = loss * max(1, abs(bound)) / max(1, margin @ plain.moments)
+        epsilon = loss * max(1, abs(bound)) / max(1.0, float(margin @ plain.moments))
         sdp = replace(assembly.sdp, rhs=assembly.sdp.rhs - epsilon * margin)
         careful = replace(strategy, tolerance=max(1e-10, 0.1 * loss / len(basis)), presolve=True)
         solution = solve_reduced(

@@ -59,7 +59,7 @@ def combination(parts: Iterable[tuple[Rational, Polynomial]]) -> Polynomial:
 
 def ray(p: Polynomial) -> frozenset[tuple[Monomial, Rational]]:
     """The same for p and its positive multiples, and for nothing else."""
-    size = abs(p[max(p)]) if p else 1
+    size = max(p[max(p)], -p[max(p)]) if p else 1
     return frozenset((monomial, Fraction(c, size)) for monomial, c in p.items())
 
 
@@ -79,7 +79,7 @@ def orbit(start: T, images: Callable[[T], Iterable[T]]) -> set[T]:
 
 
 class Setting:
-    """The problem in the certificate's variables u, with its group. Building it checks all but the identity."""
+    """The problem in the certificate's variables u, with its group. Making it checks all but the sum."""
 
     def __init__(self, certificate: Mapping[str, Any]) -> None:
         problem = certificate["problem"]
@@ -191,7 +191,7 @@ class Setting:
         return self.reduced(combination((1, p) for p in parts))
 
     def averaged(self, p: Polynomial) -> Polynomial:
-        """A polynomial with the same average over G and one monomial of each orbit; zero if the average is."""
+        """A polynomial with the same average over G and one monomial per orbit; zero if the average is."""
         total: Polynomial = {}
         rest = dict(p)
         while rest:

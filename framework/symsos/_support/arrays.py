@@ -25,7 +25,7 @@ def ranges(starts: Array, lengths: Array) -> Array:
 def distinct(values: Array) -> Array:
     """The distinct values, ascending. For integers this is much faster than `numpy.unique`."""
     values = np.sort(values, axis=None)
-    return values[np.concatenate([[True], values[1:] != values[:-1]])[: len(values)]]
+    return np.asarray(values[np.concatenate([[True], values[1:] != values[:-1]])[: len(values)]])
 
 
 def number(keys: Array) -> tuple[Array, Array]:

@@ -12,14 +12,19 @@ import pluggy
 
 from symsos._support.errors import UnavailableError
 from symsos.interfaces import hooks
+from symsos.interfaces.basis import BasisBuilder
+from symsos.interfaces.chordal import ChordalExtension
 from symsos.interfaces.component import Component
+from symsos.interfaces.formats import FileFormat
+from symsos.interfaces.solver import SDPSolver
+from symsos.interfaces.source import RepresentationSource
 
-HOOKS = {
-    "source": "symsos_sources",
-    "basis": "symsos_basis_builders",
-    "chordal": "symsos_chordal_extensions",
-    "solver": "symsos_solvers",
-    "format": "symsos_file_formats",
+_KINDS: Mapping[str, tuple[str, type[Component]]] = {
+    "source": ("symsos_sources", RepresentationSource),
+    "basis": ("symsos_basis_builders", BasisBuilder),
+    "chordal": ("symsos_chordal_extensions", ChordalExtension),
+    "solver": ("symsos_solvers", SDPSolver),
+    "format": ("symsos_file_formats", FileFormat),
 }
 
 
@@ -29,24 +34,29 @@ class Registry:
     def __init__(self, points: Iterable[EntryPoint]) -> None:
         self.manager = pluggy.PluginManager("symsos")
         self.manager.add_hookspecs(hooks)
-        self.components: Mapping[str, dict[str, Any]] = {kind: {} for kind in HOOKS}
+        self.components: Mapping[str, dict[str, Any]] = {kind: {} for kind in _KINDS}
         self.loaded: list[EntryPoint] = []
         self.failures: list[tuple[EntryPoint, str]] = []
         for point in sorted(points, key=lambda point: (point.value, point.name)):
+            if self.manager.has_plugin(point.value):
+                continue
             try:
                 self._load(point)
-            except Exception as error:  # a stranger's code can fail in any way
+            except (Exception, SystemExit) as error:  # a stranger's code can fail in any way
                 if self.manager.has_plugin(point.value):
                     self.manager.unregister(name=point.value)
-                self.failures.append((point, f"{type(error).__name__}: {error}"))
-                warnings.warn(f"the symsos plugin {point.name!r} is not loaded: {error!r}", stacklevel=2)
+                self.failures.append((point, reason := f"{type(error).__name__}: {error}"))
+                warnings.warn(
+                    f"the symsos plugin {point.name!r} is not loaded ({reason}); repair or uninstall it",
+                    stacklevel=2,
+                )
 
     def _load(self, point: EntryPoint) -> None:
         self.manager.register(point.load(), point.value)
         self.manager.check_pending()
         offers = [
-            (kind, component.name, component)
-            for kind, hook in HOOKS.items()
+            (kind, _checked_name(kind, component), component)
+            for kind, (hook, _) in _KINDS.items()
             for implementation in getattr(self.manager.hook, hook).get_hookimpls()
             if implementation.plugin_name == point.value
             for component in implementation.function()
@@ -80,6 +90,16 @@ class Registry:
         """The components that `auto` may pick and that can run, best first."""
         ordered = sorted(self.components[kind].values(), key=lambda c: (-c.priority, c.name))
         return [c for c in ordered if c.priority >= 0 and not c.unavailable()]
+
+
+def _checked_name(kind: str, component: Any) -> str:
+    hook, interface = _KINDS[kind]
+    if not isinstance(component, interface):
+        raise TypeError(f"{hook} must return instances of {interface.__name__}, not {component!r}")
+    name = getattr(component, "name", None)
+    if not isinstance(name, str) or name in ("", "auto") or ":" in name:
+        raise TypeError(f"{type(component).__name__} needs a `name`, other than 'auto' and without a colon")
+    return name
 
 
 @cache

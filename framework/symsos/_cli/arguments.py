@@ -1,0 +1,84 @@
+"""The grammar of the command line."""
+
+import argparse
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import NoReturn
+
+from symsos._cli import commands
+from symsos._support.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def parser() -> argparse.ArgumentParser:
+    """Each command leaves the function that runs it in the attribute `run`."""
+    description = "Bounds and minimizers for polynomial optimization, by the moment-SOS hierarchy."
+    # An abbreviated flag would stop working when a longer one is added.
+    top = _Parser(prog="symsos", description=description, allow_abbrev=False)
+    top.add_argument("--version", action="version", version=f"symsos {version('symsos')}")
+    subparsers = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[[argparse.Namespace], commands.Report]) -> argparse.ArgumentParser:
+        summary = run.__doc__
+        own = subparsers.add_parser(run.__name__, help=summary, description=summary, allow_abbrev=False)
+        own.set_defaults(run=run)
+        own.add_argument("--json", action="store_true", help="print one JSON object")
+        own.add_argument("--verbose", action="store_true", help="log each phase to standard error")
+        return own
+
+    solve, optimize = _with_problem(command(commands.solve)), _with_problem(command(commands.optimize))
+    solve.add_argument("--minimizers", action="store_true", help="also look for feasible points")
+    optimize.add_argument("--gap", type=float, default=1e-6, help="the relative gap to reach (1e-6)")
+    optimize.add_argument("--max-order", type=int, metavar="R", help="the last order (five above the first)")
+    for own in (solve, optimize):
+        own.add_argument("--certificate", metavar="PATH", help="save an exact certificate there")
+    _with_problem(command(commands.inspect))
+    _with_problem(command(commands.compare))
+    _with_problem(command(commands.export)).add_argument(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="where to write the SDP (standard output); a name in .toml or .json gets the problem instead",
+    )
+    verify = command(commands.verify)
+    verify.add_argument("file", metavar="PROBLEM", help="a problem file")
+    verify.add_argument("certificate", metavar="CERTIFICATE", help="a file from --certificate")
+    command(commands.plugins)
+    return top
+
+
+def _with_problem(own: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    own.add_argument("file", metavar="FILE", help="a problem in TOML, POEMA JSON, PIP or GAMS scalar")
+    own.add_argument("--order", type=int, metavar="R", help="the relaxation order (the file's, or the least)")
+    own.add_argument(
+        "--group",
+        action="append",
+        metavar="GENERATOR",
+        help='cycles such as "(1,2,3)", or a substitution such as "x -> -y, y -> x"; repeat it for more',
+    )
+    add = own.add_argument_group("strategy", "These override the [strategy] table of the file.").add_argument
+    add("--solver", metavar="NAME", help="an SDP backend; `symsos plugins` lists them")
+    add("--symmetry", choices=("group", "signs", "none"), help="how much symmetry to use")
+    add("--source", metavar="NAME", help="a representation source")
+    add("--basis", metavar="NAME", help="a basis builder")
+    switch = argparse.BooleanOptionalAction
+    add("--sparsity", action=switch, help="use term sparsity")
+    add("--steps", type=_steps, metavar="N", help="term-sparsity steps, or `stable`")
+    add("--chordal", metavar="NAME", help="a chordal extension")
+    add("--diagonal-squares", action=switch, help="start the support with the squares of the basis")
+    add("--presolve", action=switch, help="scale, and drop what cannot occur")
+    add("--cliques", action=switch, help="use correlative sparsity")
+    add("--tolerance", type=float, metavar="T", help="what `solved` promises, relative (1e-6)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for solving")
+    add("--memory-limit", type=float, metavar="BYTES", help="such as 8e9 (80%% of what is free)")
+    return own
+
+
+def _steps(text: str) -> int | str:
+    if text != "stable" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number of steps nor `stable`")
+    return text if text == "stable" else int(text)

@@ -1,0 +1,179 @@
+"""What each command does. Its docstring is its help."""
+
+import math
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from typing import Any
+
+from symsos._files.access import read, write
+from symsos._model.problem import Problem
+from symsos._model.strategy import Strategy, TermSparsity
+from symsos._pipeline import climbing, relaxation
+from symsos._pipeline.relaxation import Relaxation
+from symsos._results import exact
+from symsos._results.result import Result
+from symsos._results.status import Status
+from symsos._support.display import sizes_text, text_table
+from symsos._support.errors import InputError, NoProofError
+from symsos.interfaces.export import sdpa_text
+from symsos.interfaces.registry import registry
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a command has to say, for people and for programs."""
+
+    text: str
+    data: dict[str, Any]
+    failed: bool = False
+
+
+def solve(arguments: Namespace) -> Report:
+    """Bound the problem at one order."""
+    problem = _problem(arguments)
+    return _answer(problem, relaxation.solve(problem), arguments.minimizers, arguments.certificate)
+
+
+def optimize(arguments: Namespace) -> Report:
+    """Raise the order until a feasible point meets the bound."""
+    problem = _problem(arguments)
+    result = climbing.optimize(problem, arguments.gap, max_order=arguments.max_order)
+    return _answer(problem, result, True, arguments.certificate)
+
+
+def inspect(arguments: Namespace) -> Report:
+    """Show the group and the blocks, without solving."""
+    problem = _problem(arguments)
+    built = relaxation.relax(problem)
+    generators = built.group.describe(problem.variables)
+    rows = [("variables", ", ".join(problem.variables)), *built._rows()]
+    rows += [("" if k else "generators", text) for k, text in enumerate(generators)]
+    parts, families = [text_table(rows)], []
+    for family in built.families:
+        irreducibles = [
+            {"dimension": i.dimension, "type": i.type, "multiplicity": i.multiplicity, "blocks": sizes}
+            for i, sizes in zip(family.isotypes, family.block_sizes, strict=True)
+        ]
+        order = family.stabilizer.order
+        families.append({"weight": family.weight, "stabilizer_order": order, "irreducibles": irreducibles})
+        parts.append(str(family))
+    data = {**_sizes(built), "variables": problem.variables, "generators": generators, "families": families}
+    return Report("\n\n".join(parts), data)
+
+
+def compare(arguments: Namespace) -> Report:
+    """Solve by each method of the paper, and tabulate sizes, bounds and times."""
+    from symsos._studies import comparison
+
+    table = comparison.compare(_problem(arguments))
+    return Report(str(table), {label: _fields(result) for label, result in table.results.items()})
+
+
+def export(arguments: Namespace) -> Report:
+    """Write the reduced SDP as sparse SDPA, or the problem in another format."""
+    problem, path = _problem(arguments), arguments.output
+    if path and path.lower().endswith((".toml", ".json")):
+        write(problem, path)
+        return Report(f"wrote the problem to {path}", {"output": path})
+    built = relaxation.relax(problem)
+    if path is None:
+        text = sdpa_text(*built._exported())
+        return Report(text.rstrip("\n"), {**_sizes(built), "sdpa": text})
+    built.write_sdpa(path)
+    text = f"wrote an SDP with the blocks {sizes_text(built.block_sizes)} to {path}"
+    return Report(text, {**_sizes(built), "output": path})
+
+
+def verify(arguments: Namespace) -> Report:
+    """Check an exact certificate in rational arithmetic."""
+    problem = read(arguments.file)
+    try:
+        bound = exact.verify(problem, arguments.certificate)
+    except NoProofError as error:
+        return Report(str(error), {"verified": False, "message": str(error)}, failed=True)
+    side = "at least" if problem.sense == "min" else "at most"
+    text = f"verified: on the feasible set the objective is {side} {bound} (about {float(bound):.10g})"
+    return Report(text, {"verified": True, "bound": float(bound), "exact_bound": str(bound)})
+
+
+def plugins(arguments: Namespace) -> Report:
+    """List the plugins, and what they offer."""
+    known = registry()
+    offers = [
+        {"kind": kind, "name": name, "unavailable": component.unavailable()}
+        for kind, components in known.components.items()
+        for name, component in components.items()
+    ]
+    points = [
+        {"name": point.name, "module": point.value, "error": error}
+        for point, error in [*((point, None) for point in known.loaded), *known.failures]
+    ]
+    states = [(p["name"], p["module"], f"failed: {p['error']}" if p["error"] else "loaded") for p in points]
+    ready = [(o["kind"], o["name"], o["unavailable"] or "ready") for o in offers]
+    tables = [("plugin", "module", "state"), *states], [("kind", "name", "state"), *ready]
+    return Report("\n\n".join(map(text_table, tables)), {"plugins": points, "components": offers})
+
+
+def _problem(arguments: Namespace) -> Problem:
+    """The file's problem, with the order, group and strategy that the flags override."""
+    problem = read(arguments.file)
+    changes = _given(arguments, "order", "group")
+    strategy = _strategy(arguments, problem.strategy or Strategy())
+    if strategy != (problem.strategy or Strategy()):
+        changes["strategy"] = strategy
+    return problem.replace(**changes) if changes else problem
+
+
+def _strategy(arguments: Namespace, stored: Strategy) -> Strategy:
+    changes = _given(arguments, "solver", "symmetry", "source", "basis", "presolve")
+    changes |= _given(arguments, "tolerance", "time_limit", "memory_limit")
+    if arguments.cliques is not None:
+        changes["cliques"] = "auto" if arguments.cliques else None
+    details = _given(arguments, "steps", "chordal", "diagonal_squares")
+    if details.get("steps") == "stable":
+        details["steps"] = None
+    if arguments.sparsity is False:
+        if details:
+            raise InputError("--no-sparsity contradicts --steps, --chordal and --diagonal-squares; drop one")
+        changes["sparsity"] = None
+    elif arguments.sparsity or details:
+        changes["sparsity"] = replace(stored.sparsity or TermSparsity(), **details)
+    return replace(stored, **changes)
+
+
+def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _answer(problem: Problem, result: Result, search: bool, path: str | None) -> Report:
+    """The result, with its points if asked. A certificate that cannot be saved loses none of it."""
+    extra: dict[str, Any] = {}
+    rows: list[tuple[str, object]] = []
+    if search:
+        extra["variables"], extra["minimizers"] = problem.variables, [x.tolist() for x in result.minimizers]
+        extra["best_value"], extra["gap"] = _finite(result.best_value), _finite(result.gap)
+    if path is not None:
+        try:
+            certificate = result.certificate.exact()
+            certificate.save(path)
+            extra["exact_bound"] = str(certificate.bound)
+            rows.append(("exact bound", f"{certificate.bound}, saved to {path}"))
+        except (NoProofError, InputError) as error:
+            extra["exact_bound"], extra["certificate_error"] = None, str(error)
+            rows.append(("exact bound", f"none: {error}"))
+    failed = result.status is Status.FAILED or "certificate_error" in extra
+    return Report(text_table(result._rows() + rows), _fields(result) | extra, failed)
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    own = {"status": result.status.value, "bound": _finite(result.bound), "message": result.message}
+    return {**own, "solver": result.solver, **_sizes(result)}
+
+
+def _sizes(built: Relaxation | Result) -> dict[str, Any]:
+    names = ("order", "steps", "block_sizes", "moment_count", "timings")
+    return {name: getattr(built, name) for name in names} | {"group_order": built.group.order}
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
