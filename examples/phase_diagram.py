@@ -8,9 +8,9 @@ state is lower.
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from families import ring
 
 import symsos as ss
+from families import ring
 
 COUPLINGS = [-1, -0.75, -0.5, -0.25, 0.25, 0.5, 0.75, 1]
 STIFFNESSES = [1.1, 0.85, 0.6, 0.35, 0.1]

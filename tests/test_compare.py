@@ -3,9 +3,9 @@
 import math
 
 import pytest
-from families import ring, symmetric_quartic
 
 import symsos as ss
+from families import ring, symmetric_quartic
 
 
 def test_the_default_methods_on_the_symmetric_quartic():

@@ -11,10 +11,10 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from families import ring, symmetric_quartic
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import symsos as ss
+from families import ring, symmetric_quartic
 from symsos_backends.bases.orbit import OrbitBuilder
 from symsos_backends.solvers.clarabel import Clarabel
 
@@ -58,6 +58,7 @@ class Faulty(Clarabel):
 
 class CountsThreads(Clarabel):
     def solve(self, sdp, settings):
+        print(threadpool_info())
         raise ss.SymsosError({library["num_threads"] for library in threadpool_info()})
 
 
@@ -84,7 +85,11 @@ def client(tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
     # Dask serves a few HTTP routes even without a dashboard, by default on every interface.
-    settings["scheduler_kwargs"] = {"allowed_failures": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    settings["scheduler_kwargs"] = {
+        "allowed_failures": 0,
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",
+    }
     with (
         distributed.LocalCluster(local_directory=tmp_path_factory.mktemp("dask"), **settings) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
@@ -97,7 +102,9 @@ def executor(request):
     if request.param == "dask":
         yield request.getfixturevalue("client")
         return
-    with {"here": nullcontext, "threads": ThreadPoolExecutor, "processes": processes}[request.param]() as made:
+    with {"here": nullcontext, "threads": ThreadPoolExecutor, "processes": processes}[
+        request.param
+    ]() as made:
         yield made
 
 

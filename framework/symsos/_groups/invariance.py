@@ -101,9 +101,25 @@ class Images:
             result[k, self._misfits(k, sp.diags_array(image_norms / norms[match]) @ given[match])[0]] = -1
         return result
 
+    def require_permuted(self, equalities: bool, names: Sequence[str]) -> Array:
+        """The `permutations` of constraints. A missing image raises `NotInvariantError`, which shows it."""
+        action, relation = self.permutations(any_factor=equalities), "= 0" if equalities else ">= 0"
+        for generator, index in np.argwhere(action < 0).tolist():
+            given, image = self._written(self._given, index, names), self.image(generator, index, names)
+            raise NotInvariantError(
+                "the constraints are not invariant under the generator "
+                f"{self._group.describe(names)[generator]}: it maps {given!r} {relation} to {image!r} "
+                f"{relation}, which is missing; add it, drop the generator, or give no group and let it be "
+                "detected"
+            )
+        return action
+
     def image(self, generator: int, index: int, names: Sequence[str]) -> Polynomial:
         """One image, with coefficients rounded for a message."""
-        row = self._images[generator][[index]].tocoo()
+        return self._written(self._images[generator], index, names)
+
+    def _written(self, polynomials: Sparse, index: int, names: Sequence[str]) -> Polynomial:
+        row = polynomials[[index]].tocoo()
         keep = np.abs(row.data) > self._dust[index]
         rounded = np.array([float(f"{value:.12g}") for value in row.data[keep]])
         return Terms(self._rows[row.col[keep]], rounded).polynomial(names)

@@ -57,7 +57,7 @@ class Expression:
         return self + -as_expression(other, self._owner)
 
     def __rsub__(self, other: Any) -> Expression:
-        return -self + other
+        return as_expression(other, self._owner) - self
 
     def __mul__(self, other: Any) -> Expression:
         factor = as_expression(other, self._owner)

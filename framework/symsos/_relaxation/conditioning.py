@@ -22,7 +22,7 @@ _MAX_MONOMIALS = 1000
 
 
 def dense_entries(assembly: Assembly) -> float:
-    """How many entries the SDP has once it is orthonormal; infinite if its bases are too large to write out."""
+    """How many entries the SDP has once it is orthonormal; infinite if its bases are too large to list."""
     blocks = assembly.blocks
     if not len(blocks.sizes) or any(f.multiplier.span.size > _MAX_MONOMIALS for f in blocks.families):
         return math.inf
@@ -35,7 +35,7 @@ def orthonormal(assembly: Assembly) -> Posed:
 
     sdp, by_entry = assembly.sdp, assembly.sdp.gram.tocsc()
     products = {id(family): _inner_products(family) for family in assembly.blocks.families}
-    changes, columns = [], {}
+    changes, columns = [], dict[int, list[tuple[int, Array]]]()
     for k, (family, vertices) in enumerate(assembly.blocks):
         change = solve_triangular(_factor(products[id(family)][:, vertices]), np.eye(len(vertices)))
         rows = np.flatnonzero(assembly.conditions == family.multiplier.condition)
@@ -101,8 +101,12 @@ def _factor(columns: Array) -> Array:
     """The triangular R of columns = Q·R, kept invertible where columns depend on earlier ones."""
     norms = np.linalg.norm(columns, axis=0)
     norms[norms == 0] = 1
-    factor = np.linalg.qr(np.vstack([columns / norms, 1e-14 * np.eye(len(norms))]), mode="r")
+    factor = _triangular(columns / norms, 1e-14 * np.eye(len(norms)))
     dependent = np.flatnonzero(np.abs(factor.diagonal()) < 1e-11)
     if len(dependent):
-        factor = np.linalg.qr(np.vstack([columns / norms, np.eye(len(norms))[dependent]]), mode="r")
+        factor = _triangular(columns / norms, np.eye(len(norms))[dependent])
     return np.asarray(factor * np.sign(factor.diagonal())[:, None] * norms)
+
+
+def _triangular(*parts: Array) -> Array:
+    return np.asarray(np.linalg.qr(np.vstack(parts), mode="r"))

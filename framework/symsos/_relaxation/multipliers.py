@@ -1,4 +1,4 @@
-"""The multipliers of a condition. Each is a weight, a subgroup that fixes it, and the monomials it may use."""
+"""The multipliers of a condition. Each is a weight, a subgroup that fixes it, and a set of monomials."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -66,7 +66,7 @@ def _constraints(program: Program, condition: Condition) -> Iterator[tuple[bool,
 def constraint_orbits(
     group: Group, constraints: Sequence[Terms], equalities: bool, names: Sequence[str]
 ) -> Sequence[ConstraintOrbit]:
-    """One constraint of each orbit, with its stabilizer. Raises `NotInvariantError` if an image is missing."""
+    """One constraint of each orbit, with its stabilizer. A missing image raises `NotInvariantError`."""
     written = [k for k, constraint in enumerate(constraints) if not constraint.averaged]
     terms = [constraints[k] for k in written]
     if not written or (images := Images(group, terms)).all_fixed():

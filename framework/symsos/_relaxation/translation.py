@@ -63,7 +63,7 @@ def _symmetry(source: SOSProgram, conditions: list[Condition], strategy: Strateg
     count = len(source.variables)
     if strategy.symmetry == "none":
         return Detection(trivial(count))
-    fixed, labels = [], []
+    fixed, labels = [], list[str]()
     for k, condition in enumerate(conditions, start=1):
         entries = [p for weight in condition.inequalities if len(weight) > 1 for row in weight for p in row]
         fixed += [condition.constant, *condition.coefficients.values(), *entries]

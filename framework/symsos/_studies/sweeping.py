@@ -15,7 +15,11 @@ from symsos._support.progress import logger, progress
 
 
 def sweep(
-    problems: Iterable[Any], order: int | None = None, strategy: Strategy | None = None, *, executor: Any = None
+    problems: Iterable[Any],
+    order: int | None = None,
+    strategy: Strategy | None = None,
+    *,
+    executor: Any = None,
 ) -> list[Result]:
     """Solve each problem as `solve` would, and return the results in the same order.
 

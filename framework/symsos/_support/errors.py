@@ -27,4 +27,4 @@ class NoProofError(SymsosError):
 
 def install_hint(extra: str) -> str:
     """The command that installs an extra."""
-    return f'install it with `pip install ".[{extra}]"` in the symsos source folder'
+    return f'install it with `pip install "symsos[{extra}]"`'

@@ -29,7 +29,7 @@ def multiply(matrix: Array, vector: Sequence[Polynomial]) -> Field:
 
 def largest_coefficient(*polynomials: Polynomial) -> float:
     """In absolute value; 0 if there is none."""
-    return float(max((abs(c) for p in polynomials for c in p.terms.values()), default=0))
+    return max((abs(float(c)) for p in polynomials for c in p.terms.values()), default=0.0)
 
 
 @dataclass(frozen=True, eq=False)

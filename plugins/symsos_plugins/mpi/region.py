@@ -113,7 +113,7 @@ class _Means:
             raise InputError("the moments give a variable no positive variance, as no set does; correct them")
         self.scales = np.array([Fraction(f"{scale:.2g}") for scale in np.sqrt(3 * self.variances)])
         offsets = np.abs(self.middle / self.scales).astype(float)
-        self.centre = np.where((offsets > 1e-9) & (offsets.max() > 0.05), self.middle, Fraction(0))
+        self.centre = np.where((offsets > 1e-9) & (offsets.max() > 0.05), self.middle, 0 * self.middle)
 
     def __call__(self, exponents: Sequence[int]) -> Fraction:
         # The binomial theorem, for each ((x − c)/s)^a.

@@ -47,7 +47,7 @@ class InvariantSetResult(Result):
 
     @cached_property
     def w(self) -> Polynomial:
-        """It is at least 0 and v + 1 on the domain, up to the solver's residual; the bound is its integral."""
+        """It is at least 0 and v + 1 on the domain, up to the residual; the bound is its integral."""
         return self.problem._geometry.frame.to_user(polynomial(self.value(self._unknowns.w)))
 
     @cached_property
@@ -78,7 +78,7 @@ class InvariantSetResult(Result):
             inside = np.isfinite(given).all(axis=-1) & (self._unit_v.evaluate(unit) >= -self.margin)
             for g in geometry.unit_constraints:
                 # A point of the boundary must not be lost to rounding.
-                slack = geometry.frame.rounding * g.degree * float(sum(map(abs, g.terms.values())))
+                slack = geometry.frame.rounding * g.degree * sum(abs(float(c)) for c in g.terms.values())
                 inside = inside & (g.evaluate(unit) >= -slack)
         return bool(inside) if given.ndim == 1 else inside
 
@@ -88,7 +88,7 @@ class InvariantSetResult(Result):
 
 
 def _absolute(p: Polynomial) -> Polynomial:
-    return Polynomial({monomial: abs(c) for monomial, c in p.terms.items()})
+    return Polynomial({monomial: max(c, -c) for monomial, c in p.terms.items()})
 
 
 def _checked(points: Any, count: int) -> Array:

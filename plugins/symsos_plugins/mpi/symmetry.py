@@ -38,7 +38,7 @@ def require_symmetric(field: Field, geometry: Geometry, group: Group) -> None:
         if largest_coefficient(*_defect(unit, matrix, names)) > _TOLERANCE * largest_coefficient(*unit):
             defects = zip(names, _defect(field, group.matrices[generator], names), strict=True)
             name, defect = max(defects, key=lambda pair: largest_coefficient(pair[1]))
-            monomial, c = max(defect.terms.items(), key=lambda term: abs(term[1]), default=((), 0))
+            monomial, c = max(defect.terms.items(), key=lambda term: abs(float(term[1])), default=((), 0))
             raise NotInvariantError(
                 f"the field is not equivariant under the generator {text}: for {name}, f(A·x) − A·f(x) has "
                 f"the term {Polynomial({monomial: float(f'{float(c):.6g}')})}; {_REMEDY}"

@@ -58,7 +58,7 @@ class _Level:
     def without_noise(self, written: Form, value: Form) -> Form:
         """A combination of standard products, without those that add only rounding error to its value."""
         least = NOISE * size(value)
-        return {m: c for m, c in written.items() if abs(c) * size(self.standard[m]) > least}
+        return {m: c for m, c in written.items() if abs(float(c)) * size(self.standard[m]) > least}
 
 
 class Subalgebra:
@@ -126,8 +126,8 @@ class Subalgebra:
         """
         if (count := self._monomial_count(at)) > _MAX_MONOMIALS:
             raise too_large(
-                f"the search for invariants has reached the {count:,} monomials of degree {at}, and the limit "
-                f"is {_MAX_MONOMIALS:,}"
+                f"the search for invariants has reached the {count:,} monomials of degree {at}, and the "
+                f"limit is {_MAX_MONOMIALS:,}"
             )
         variables = range(self._count)
         multiples = [

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symsos import InvariantPolynomial, NotInvariantError, Polynomial
+from symsos import InvariantPolynomial, Polynomial
 from symsos.interfaces import Group, Images, Terms
 from symsos_plugins.orbit_space._action import linear_forms
 from symsos_plugins.orbit_space._forms import Form, composed, form_of, product
@@ -31,15 +31,7 @@ def constraint_orbits(
     """The images of one constraint of each orbit, or their squares where an equality changes sign."""
     if not constraints:
         return []
-    images = Images(group, terms_of(constraints, names))
-    action = images.permutations(any_factor=equalities)
-    for generator, index in zip(*np.nonzero(action < 0), strict=True):
-        relation = "= 0" if equalities else ">= 0"
-        raise NotInvariantError(
-            f"the constraints are not invariant under the generator {group.describe(names)[generator]}: it maps "
-            f"{constraints[index]!r} {relation} to {images.image(generator, index, names)!r} {relation}, which "
-            "is missing; add it, drop the generator, or give no group and let it be detected"
-        )
+    action = Images(group, terms_of(constraints, names)).require_permuted(equalities, names)
     # `Images` acts by p(x) → p(A⁻¹x), and names only one of several constraints that are multiples.
     moves = list(zip(map(linear_forms, np.linalg.inv(group.matrices)), action.tolist(), strict=True))
     orbits, seen = [], set[int]()

@@ -55,7 +55,7 @@ def degree(form: Form) -> int:
 
 def size(form: Form) -> float:
     """The largest coefficient, in absolute value."""
-    return float(max(map(abs, form.values()), default=0))
+    return max((abs(float(c)) for c in form.values()), default=0.0)
 
 
 def combination(parts: Iterable[tuple[Scalar, Form]]) -> Form:
@@ -92,7 +92,7 @@ def composed(form: Form, images: Sequence[Form]) -> Form:
 def _collected(total: Form, terms: Iterable[tuple[Monomial, Scalar]]) -> Form:
     for monomial, c in terms:
         value = total.pop(monomial, 0) + c
-        if value and not (type(value) is float and abs(value) <= NOISE * abs(c)):
+        if value and not (type(value) is float and abs(value) <= NOISE * abs(float(c))):
             total[monomial] = value
     return total
 
@@ -127,6 +127,6 @@ class Echelon:
         labels, remainder = self.divide(form)
         if size(remainder) <= self._tolerance * size(form):
             return labels
-        pivot = max(remainder, key=lambda monomial: abs(remainder[monomial]))
+        pivot = max(remainder, key=lambda monomial: abs(float(remainder[monomial])))
         self._rows.append((pivot, remainder, combination([(1, {label: 1}), (-1, labels)])))
         return None

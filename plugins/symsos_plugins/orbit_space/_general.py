@@ -36,8 +36,8 @@ class GeneralRing(InvariantRing):
     def __init__(self, group: Group, names: Sequence[str], given: Sequence[Form] | None) -> None:
         if group.order > MAX_ORDER:
             raise too_large(
-                f"the group has more than {MAX_ORDER:,} elements, which is the limit for all but the built-in "
-                "invariants of the symmetric and hyperoctahedral groups"
+                f"the group has more than {MAX_ORDER:,} elements, which is the limit for all but the "
+                "built-in invariants of the symmetric and hyperoctahedral groups"
             )
         require_few(len(given or ()))
         self._group, self._names = ListedGroup(group), names
@@ -69,7 +69,7 @@ class GeneralRing(InvariantRing):
         return [self._algebra.express(function) for function in functions[1:]]
 
     def _complete(self, search: bool) -> int:
-        """Find generators, or prove that the given ones suffice. Returns a bound on the degree of relations."""
+        """Find generators, or prove that those given suffice. Returns a bound on the relations' degree."""
         algebra = self._algebra
         for at in count(1):
             if algebra.is_free(self._group.group.order):
@@ -95,8 +95,9 @@ class GeneralRing(InvariantRing):
                 invariant = self._group.exact(candidate)
                 if not search:
                     raise InputError(
-                        f"the invariants do not generate all others: {polynomial_of(invariant, self._names)!r} is "
-                        "no polynomial in them; add it, or give none and let them be found"
+                        "the invariants do not generate all others: "
+                        f"{polynomial_of(invariant, self._names)!r} is no polynomial in them; add it, or "
+                        "give none and let them be found"
                     )
                 self._algebra.offer({m: recognized(c) for m, c in composed(invariant, moving).items()})
         if self._algebra.missing(at):

@@ -20,7 +20,7 @@ _AFFORDABLE_BLOCKS = (200, 30, 30)
 
 
 class OrbitSpaceProblem(Problem):
-    """A problem in the variables z1, z2, …, which stand for fundamental invariants. `to_orbit_space` makes it.
+    """A problem in fundamental invariants, which are named z1, z2, …. `to_orbit_space` makes it.
 
     Attributes:
         original: The problem that it came from, with the group that was used. Both have the same optimum.
@@ -85,7 +85,7 @@ class OrbitSpaceProblem(Problem):
             values = np.zeros(0)
         if values.shape != (len(self.variables),) or not np.isfinite(values).all():
             raise InputError(
-                f"the point must be {len(self.variables)} finite numbers, one for each invariant, not {point!r}"
+                f"the point must be {len(self.variables)} finite numbers, one per invariant, not {point!r}"
             )
         return lift(self.original, self.invariants, values, self._ring.preimage(values))
 
@@ -113,7 +113,7 @@ class OrbitSpaceProblem(Problem):
         return (max(map(abs, change.terms.values())) - change,)
 
     def _default_order(self) -> int:
-        """At the lowest order the constraints of highest degree have constant multipliers, which prove little."""
+        """At the lowest order, constraints of top degree have constant multipliers, which prove little."""
         entries = [entry for matrix in self.matrix_inequalities for row in matrix for entry in row]
         polynomials = [self.objective, *self.inequalities, *self.equalities, *entries]
         order, count = max(1, *((p.degree + 1) // 2 for p in polynomials)), len(self.variables)
@@ -136,7 +136,7 @@ def to_orbit_space(problem: Problem, invariants: Iterable[Any] | None = None) ->
 
     Args:
         problem: Its objective must be invariant, and the group must permute its constraints.
-        invariants: Homogeneous polynomials that generate all invariants, which is checked. None has them found.
+        invariants: Homogeneous polynomials that generate all invariants, as is checked. None finds some.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"to_orbit_space needs a Problem, not a {type(problem).__name__}")

@@ -76,7 +76,8 @@ class SymmetricRing(InvariantRing):
                 partitions[total] += partitions[total - part]
         if sum(partitions) > _MAX_TERMS:
             raise too_large(
-                f"it needs the {sum(partitions):,} invariants up to degree {top}, and the limit is {_MAX_TERMS:,}"
+                f"it needs the {sum(partitions):,} invariants up to degree {top}, and the limit is "
+                f"{_MAX_TERMS:,}"
             )
 
     def _variable(self, k: int) -> Form:

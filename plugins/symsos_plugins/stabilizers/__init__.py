@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symsos import NotInvariantError
 from symsos.interfaces import ConstraintOrbit, Group, Images, Terms, arrays, hookimpl, stabilizer
 
 
@@ -17,15 +16,7 @@ def symsos_constraint_orbits(
     group: Group, constraints: Sequence[Terms], equalities: bool, names: Sequence[str]
 ) -> list[ConstraintOrbit]:
     """Sort constraints into orbits, up to a positive factor, or for equalities up to any factor."""
-    images = Images(group, constraints)
-    action = images.permutations(any_factor=equalities)
-    for generator, index in zip(*np.nonzero(action < 0), strict=True):
-        relation = "= 0" if equalities else ">= 0"
-        raise NotInvariantError(
-            f"the constraints are not invariant under the generator {group.describe(names)[generator]}: it maps "
-            f"{constraints[index].polynomial(names)!r} {relation} to {images.image(generator, index, names)!r} "
-            f"{relation}, which is missing; add it, drop the generator, or give no group and let it be detected"
-        )
+    action = Images(group, constraints).require_permuted(equalities, names)
     count = len(constraints)
     labels = arrays.components(count, np.tile(np.arange(count), len(action)), action.ravel())
     # Of constraints that are multiples of each other only one is ever an image, and the search starts there.
