@@ -62,7 +62,7 @@ def _row(cells: dict[str, str]) -> Row:
         int(cells["order"]),
         cells["symmetry"],
         int(cells["steps"]) if cells["steps"] else None,
-        cells["diagonal_squares"] != "no",
+        cells["diagonal_squares"] != "false",
         int(cells["largest_block"]),
         int(cells["moment_count"]),
         float(cells["paper_seconds"]) if cells["paper_seconds"] else None,
