@@ -10,9 +10,8 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from families import ring, torus
-
 import symsos as ss
+from families import ring, torus
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,14 @@
-"""The sizes and bounds that Klep, Magron, Metzlaff and Wang publish, and the known minima of their families."""
+"""The sizes and bounds that Klep, Magron, Metzlaff and Wang publish, and their families' minima."""
 
 import json
 from pathlib import Path
 
 import pytest
+
+import symsos as ss
 from families import ring, symmetric_quartic, torus
 from rows import ROWS
 from worked_examples import robinson, three_variables
-
-import symsos as ss
 
 CASES = json.loads((Path(__file__).parent / "data" / "groups.json").read_text())
 

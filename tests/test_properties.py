@@ -1,12 +1,14 @@
 """Random invariant problems. The oracle is the dense relaxation, and the value at feasible points."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_problems import average, orbit, random_polynomial
 
 import symsos as ss
+from random_problems import average, orbit, random_polynomial
 
 DENSE = ss.Strategy(symmetry="none", sparsity=None, presolve=False)
 QUICK = settings(max_examples=25, derandomize=True, deadline=None, database=None)
@@ -54,7 +56,9 @@ def problems(draw, conjugated=False):
     kind = draw(st.sampled_from(["ball", "orbit", "sphere"]))
     inequalities = [ball] if kind != "sphere" else []
     if kind == "orbit":
-        inequalities += orbit(1 - y[-1] if conjugated else 1 + random_polynomial(y, 2, 2, random) / 4, group, x)
+        inequalities += orbit(
+            1 - y[-1] if conjugated else 1 + random_polynomial(y, 2, 2, random) / 4, group, x
+        )
     return ss.Problem(objective, inequalities, [ball] * (kind == "sphere"), variables=x, group=group)
 
 
@@ -89,9 +93,11 @@ def test_reduced_bound_is_the_dense_one_under_matrix_groups(problem):
 @QUICK
 @given(problems(), st.booleans())
 def test_bounds_rise_with_the_steps_and_end_at_the_dense_one(problem, squares):
-    strategies = [ss.Strategy(sparsity=ss.TermSparsity(steps, "maximal", squares)) for steps in (1, 2, 3, None)]
+    strategies = [
+        ss.Strategy(sparsity=ss.TermSparsity(steps, "maximal", squares)) for steps in (1, 2, 3, None)
+    ]
     bounds = [bound(problem, strategy) for strategy in strategies]
-    assert all(low <= high or low == close(high) for low, high in zip(bounds, bounds[1:], strict=False))
+    assert all(low <= high or low == close(high) for low, high in pairwise(bounds))
     assert bounds[-1] == close(bound(problem, DENSE))
 
 

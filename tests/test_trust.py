@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from families import ring, symmetric_quartic
 
 import symsos as ss
+from families import ring, symmetric_quartic
 from symsos.interfaces import SDPSolution, SolverStatus
 from symsos_backends.solvers import SCS, Clarabel
 
@@ -114,6 +114,52 @@ def test_bad_scales(problem, bound):
     assert result.gap < 1e-5
 
 
+def skewed(narrowness, constrained, group):
+    """u⁴ + v⁴ − u·v, for two nearly equal linear forms. The minimum is −1/8, at u = v = ±1/2."""
+    x, y = ss.variables("x y")
+    change = np.array([[narrowness + 1, 2 * narrowness], [narrowness, 2 * narrowness]])
+    u, v = (a * x + b * y for a, b in change.tolist())
+    swap = ss.MatrixGroup([np.linalg.solve(change, change[::-1])])
+    return ss.Problem(u**4 + v**4 - u * v, [4 - u**2 - v**2] * constrained, group=swap if group else None)
+
+
+@pytest.mark.parametrize("group", [False, True])
+@pytest.mark.parametrize("constrained", [False, True])
+@pytest.mark.parametrize("narrowness", [10, 100])
+def test_narrow_valleys(narrowness, constrained, group):
+    problem = skewed(narrowness, constrained, group)
+    result = ss.solve(problem, 3)
+    assert result.status == "solved" and result.bound == pytest.approx(-1 / 8, abs=1e-6)
+    exactly = dict(zip("xy", map(Fraction, result.minimizers[0]), strict=True))
+    assert float(problem.objective.substitute(exactly).terms[()]) == pytest.approx(-1 / 8, abs=1e-6)
+    assert result.moments[ss.polynomial(1)] == pytest.approx(1)
+    as_stated = ss.solve(problem, 3, ss.Strategy(presolve=False, solver="clarabel"))
+    assert as_stated.status != "solved" or as_stated.bound <= -1 / 8 + 2e-6
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        ring(4),
+        quartic_on_the_ball(),
+        skewed(10, True, False),
+        ss.Problem("x^3 - y", ["99 <= x <= 100", "y^2 = 4"]),
+    ],
+)
+def test_the_certificate_adds_up_in_the_users_variables(problem):
+    result = ss.solve(problem, 2)
+    certificate, total = result.certificate, ss.Polynomial()
+    for block in certificate.blocks:
+        assert np.linalg.eigvalsh(block.gram)[0] >= -1e-12
+        pairs = np.ndenumerate(block.gram)
+        total += block.weight[0][0] * sum(g * block.basis[i] * block.basis[j] for (i, j), g in pairs)
+    total += sum(p * h for p, h, _ in certificate.multiples)
+    residual = problem.objective - result.bound - ss.reynolds(total, result.group, problem.variables).expand()
+    for shift in (0, 0.01):
+        point = dict(zip(problem.variables, map(Fraction, result.minimizers[0] * (1 - shift)), strict=True))
+        assert abs(residual.substitute(point).terms.get((), 0)) <= 1e-5 * max(1, abs(result.bound))
+
+
 def test_a_curve_with_long_arms():
     problem = ss.Problem("x^2 + y^2", equalities=["100*x^4 - 384*x^2*y^2 + 400*y^4 = 1"])
     for order in range(2, 6):
@@ -144,7 +190,9 @@ def test_minimizer_and_exact_certificate(make, tmp_path):
 
 
 def test_exact_certificate_of_a_maximum_over_zero_one_variables():
-    problem = ss.Problem("a + b + c - a*b - b*c - a*c", equalities=[f"{v}^2 = {v}" for v in "abc"], sense="max")
+    problem = ss.Problem(
+        "a + b + c - a*b - b*c - a*c", equalities=[f"{v}^2 = {v}" for v in "abc"], sense="max"
+    )
     result = ss.solve(problem, 2)
     assert 1 <= ss.verify(problem, result.certificate.exact()) <= 1 + 1e-4
 

@@ -11,7 +11,7 @@ from symsos._pipeline.relaxation import Relaxation, relax
 from symsos._pipeline.settings import settled
 from symsos._relaxation.framed import least_order
 from symsos._results.attempts import solvers_for
-from symsos._results.minimizers import Points
+from symsos._results.minimizers import Points, find_minimizers
 from symsos._results.result import Result
 from symsos._results.status import Status
 from symsos._support.clock import Clock
@@ -77,6 +77,9 @@ def optimize(
             raise
         limit = f"the size limit: {error}"
     assert best is not None
+    if not points.points and best._evidence.problem:
+        with timings.phase("minimizers"):
+            best._offer(find_minimizers(best._evidence.problem, None, -math.inf))
     best.message = "; ".join(filter(None, [f"the gap is still open at {limit}", best.message]))
     return best
 

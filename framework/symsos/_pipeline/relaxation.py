@@ -59,7 +59,7 @@ class Relaxation:
         self._reduced: ReducedProgram = reused or reduce_program(program, strategy, self.timings)
         self.order: int = program.order
         self.steps: int | None = self._reduced.pattern.steps
-        self.group: Group = program.group
+        self.group: Group = self._framed.symmetric.stated_group if self._framed else program.group
         self.block_sizes: list[int] = list(self._reduced.assembly.sdp.sizes[::-1])
         self.moment_count: int = len(self._reduced.assembly.keys)
 

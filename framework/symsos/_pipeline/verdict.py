@@ -39,7 +39,7 @@ def conclude(
     evidence = Evidence(
         reduced, solve_reduced(reduced, strategy, timings, clock, previous), strategy, problem, token
     )
-    if problem is None or evidence.outcome.status is Status.SOLVED:
+    if problem is None or (evidence.outcome.status is Status.SOLVED and not problem.skewed):
         return evidence, None
     if evidence.outcome.status is Status.NO_CERTIFICATE:
         evidence = _unless_empty(evidence, timings, clock)

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from symsos._algebra.monomials import degrees
+from symsos._algebra.polynomial import Polynomial, variable
 from symsos._algebra.terms import Terms, letters_of
 from symsos._model.problem import Problem
 from symsos._model.strategy import Strategy
+from symsos._relaxation.axes import in_axes, linear_images, round_axes
 from symsos._relaxation.cliques import variable_cliques
 from symsos._relaxation.frames import Frame, first_frame
 from symsos._relaxation.presolve import as_stated
 from symsos._relaxation.program import Condition, Program
 from symsos._relaxation.statement import Statement
 from symsos._relaxation.symmetry import SymmetricProblem, symmetric_problem
+from symsos._support.arrays import Array
 from symsos._support.errors import InputError
 from symsos.interfaces.registry import registry
 
@@ -31,10 +35,12 @@ class FramedProblem:
     frame: Frame
     order: int
     cliques: Sequence[tuple[int, ...]] | None
+    # Whether it needs other axes, and the strategy does not allow them.
+    skewed: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, order: int | None, strategy: Strategy) -> FramedProblem:
-        """Presolve, settle the group, and choose the frame."""
+    def of(cls, problem: Problem, order: int | None, strategy: Strategy, mix: bool = True) -> FramedProblem:
+        """Presolve, settle the group, and choose the frame. `mix` allows for axes that mix the variables."""
         least = least_order(problem)
         if order is not None and order < least:
             raise InputError(
@@ -42,13 +48,19 @@ class FramedProblem:
             )
         symmetric = symmetric_problem(problem, strategy)
         frame = Frame.identity(len(problem.variables))
+        order, lossless = least if order is None else order, is_lossless(strategy)
         if strategy.presolve:
-            frame = first_frame(symmetric, is_lossless(strategy))
+            frame = first_frame(symmetric, lossless)
+        scaled = replace(frame, centre=0 * frame.centre).terms(symmetric)
+        axes = None if symmetric.monomials.binary else round_axes(scaled, len(symmetric.names), order)
+        if axes is not None and mix and strategy.presolve and lossless and not strategy.cliques:
+            symmetric, axes = in_axes(symmetric, frame.scale[:, None] * axes, strategy.tolerance), None
+            frame = first_frame(symmetric, lossless)
         cliques, letters = None, letters_of(problem.variables)
         if strategy.cliques:
             named = [[letters[name] for name in clique] for clique in problem.cliques or ()]
             cliques = variable_cliques(symmetric.group, symmetric.terms, named or None)
-        return cls(problem, symmetric, frame, least if order is None else order, cliques)
+        return cls(problem, symmetric, frame, order, cliques, axes is not None)
 
     @property
     def sign(self) -> int:
@@ -62,11 +74,27 @@ class FramedProblem:
 
     @cached_property
     def change(self) -> Frame:
-        """The user's variables in terms of u. It adds the 0/1 variables to the frame."""
+        """The user's variables, or those along the axes, in terms of u. It adds the 0/1 variables."""
         halved = np.array(
             [name in self.symmetric.presolved.zero_one for name in self.symmetric.names], dtype=bool
         )
         return Frame(np.where(halved, 0.5, self.frame.centre), np.where(halved, 0.5, self.frame.scale))
+
+    def point(self, u: Array) -> Array:
+        """A point in the user's variables."""
+        y = self.change.centre + self.change.scale * u
+        return np.asarray(y if self.symmetric.axes is None else self.symmetric.axes @ y)
+
+    @cached_property
+    def to_user(self) -> dict[str, Polynomial]:
+        """Each u that is not its x, as a polynomial in the user's variables."""
+        names, axes = self.symmetric.names, self.symmetric.axes
+        y = {} if axes is None else linear_images(np.linalg.inv(axes), names)
+        return {
+            name: (y.get(name, variable(name)) - Fraction(c)) / Fraction(s)
+            for name, c, s in zip(names, self.change.centre.tolist(), self.change.scale.tolist(), strict=True)
+            if y or c or s != 1
+        }
 
     @cached_property
     def program(self) -> Program:

@@ -16,19 +16,25 @@ from symsos._model.strategy import Strategy
 from symsos._relaxation.multipliers import constraint_orbits
 from symsos._relaxation.presolve import Presolved, as_stated, presolve
 from symsos._relaxation.statement import Statement
+from symsos._support.arrays import Array
 from symsos._support.errors import NotInvariantError
 
 
 @dataclass(frozen=True, eq=False)
 class SymmetricProblem:
-    """A presolved problem, in exact and in array form, with a group that leaves it unchanged."""
+    """A presolved problem, in exact and in array form, with a group that leaves it unchanged.
+
+    If there are `axes`, all of it is in the variables y with x = axes·y, but for `stated_group`.
+    """
 
     names: Sequence[str]
     presolved: Presolved
     terms: Statement[Terms]
     monomials: Monomials
     group: Group
+    stated_group: Group
     note: str | None = None
+    axes: Array | None = None
 
 
 def symmetric_problem(problem: Problem, strategy: Strategy) -> SymmetricProblem:
@@ -57,19 +63,20 @@ def _with_group(problem: Problem, presolved: Presolved, strategy: Strategy) -> S
     def under(group: Group | None) -> SymmetricProblem:
         statement = presolved.statement.map(lambda p: relative_to(p, group, names))
         terms = statement.map(lambda p: array_form(p, letters))
+        group = group or trivial(len(names))
         return SymmetricProblem(
-            names, replace(presolved, statement=statement), terms, monomials, group or trivial(len(names))
+            names, replace(presolved, statement=statement), terms, monomials, group, group
         )
 
     if strategy.symmetry == "none":
         return under(None)
     if strategy.symmetry == "group":
         if problem.group is not None:
-            return _verified(under(problem.group))
+            return verified(under(problem.group))
         for p in presolved.statement:
             if isinstance(p, InvariantPolynomial) and p.variables == names:
                 try:
-                    return _verified(under(p.group))
+                    return verified(under(p.group))
                 except NotInvariantError:
                     break
     plain = under(None)
@@ -81,7 +88,7 @@ def _with_group(problem: Problem, presolved: Presolved, strategy: Strategy) -> S
     found = detect(
         len(names), fixed, terms.inequalities, terms.equalities, permutations=strategy.symmetry == "group"
     )
-    return replace(plain, group=found.group, note=found.note)
+    return replace(plain, group=found.group, stated_group=found.group, note=found.note)
 
 
 def relative_to(p: AnyPolynomial, group: Group | None, names: Sequence[str]) -> AnyPolynomial:
@@ -96,7 +103,8 @@ def relative_to(p: AnyPolynomial, group: Group | None, names: Sequence[str]) -> 
     return p.expand()
 
 
-def _verified(problem: SymmetricProblem) -> SymmetricProblem:
+def verified(problem: SymmetricProblem) -> SymmetricProblem:
+    """The problem, unless it is not invariant."""
     group, terms, binary = problem.group, problem.terms, sorted(problem.monomials.binary)
     tables = group.signed_permutations
     if binary and (tables is None or not np.isin(np.abs(tables[:, binary]), binary).all()):

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
-from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.polynomial import Polynomial
 from symsos._algebra.terms import Terms
 from symsos._groups.actions import expand_average
 from symsos._model.strategy import Strategy
@@ -89,18 +88,10 @@ class Certificate:
             raise NoProofError("exact certificates are for a Problem, not for an SOSProgram")
         return prove(self._problem, self._strategy, self._bound)
 
-    @cached_property
-    def _inverse_change(self) -> dict[str, Polynomial]:
-        if self._problem is None:
-            return {}
-        change = self._problem.change
-        parts = zip(self._reduced.program.names, change.centre.tolist(), change.scale.tolist(), strict=True)
-        return {name: (variable(name) - Fraction(c)) / Fraction(s) for name, c, s in parts if c or s != 1}
-
     def _polynomial(self, terms: Terms) -> Polynomial:
         program = self._reduced.program
         written = expand_average(terms, program.group) if terms.averaged else terms
-        return substituted(written.polynomial(program.names), self._inverse_change)
+        return substituted(written.polynomial(program.names), self._problem.to_user if self._problem else {})
 
     def __repr__(self) -> str:
         return f"<Certificate with {len(self._reduced.assembly.sdp.sizes)} Gram matrices>"

@@ -10,8 +10,9 @@ import numpy as np
 
 from symsos._algebra.monomials import degrees
 from symsos._algebra.polynomial import Polynomial
-from symsos._algebra.terms import Terms, named
+from symsos._algebra.terms import Terms, concatenate, letters_of, named
 from symsos._model.strategy import Strategy
+from symsos._relaxation.axes import linear_images
 from symsos._relaxation.framed import FramedProblem
 from symsos._relaxation.frames import Frame, around
 from symsos._relaxation.reduced import ReducedProgram
@@ -83,6 +84,13 @@ class Evidence:
         centre, scale = np.append(1.0, change.centre), np.append(1.0, change.scale)
         # Multiply out Π (centre + scale·u): each letter that has a centre either stays or gives way to it.
         terms, owners = Terms(rows, np.ones(len(rows))), np.arange(len(rows))
+        keys = [Polynomial({named(row, names): 1}) for row in rows.tolist()]
+        if self.problem and (axes := self.problem.symmetric.axes) is not None:
+            images, index = linear_images(axes, names), letters_of(names)
+            expanded, coefficients, owners = concatenate(
+                [Terms.of(p.substitute(images), index) for p in keys]
+            )
+            terms = Terms(expanded, coefficients)
         for column in range(rows.shape[1]):
             letters = terms.monomials[:, column]
             shifted = np.flatnonzero((letters > 0) & (centre[letters] != 0))
@@ -96,10 +104,7 @@ class Evidence:
                 np.append(owners, owners[shifted]),
             )
         values = np.bincount(owners, terms.coefficients * self.functional(terms.monomials), len(rows))
-        return {
-            Polynomial({named(row, names): 1}): v
-            for row, v in zip(rows.tolist(), values.tolist(), strict=True)
-        }
+        return dict(zip(keys, values.tolist(), strict=True))
 
     def better_frame(self, may_shift: bool) -> Frame | None:
         """A frame around the points that the moments describe, or else the user's; None if it is this one."""

@@ -54,7 +54,7 @@ def find_minimizers(problem: FramedProblem, functional: Functional | None, bound
             kept and _in_orbit(group, point, np.array(kept))
         ):
             kept.append(point)
-    return Points(tuple(problem.change.centre + problem.change.scale * point for point in kept), best)
+    return Points(tuple(map(problem.point, kept)), best)
 
 
 def _in_orbit(group: Group, point: Array, others: Array) -> bool:

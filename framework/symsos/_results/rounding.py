@@ -66,6 +66,8 @@ def _exactly_symmetric(
     problem: FramedProblem, strategy: Strategy
 ) -> tuple[FramedProblem, Strategy, dict[str, Any]]:
     """Give up symmetry until what is left holds exactly, and not only to the rounding of floats."""
+    if problem.symmetric.axes is not None:
+        problem = FramedProblem.of(problem.original, problem.order, strategy, mix=False)
     while True:
         if (tables := problem.symmetric.group.signed_permutations) is not None:
             document = _header(problem, images_of(tables).tolist())
@@ -92,7 +94,7 @@ def _exactly_symmetric(
         strategy = replace(
             strategy, symmetry="signs" if strategy.symmetry == "group" else "none", basis="auto"
         )
-        problem = FramedProblem.of(problem.original, problem.order, strategy)
+        problem = FramedProblem.of(problem.original, problem.order, strategy, mix=False)
 
 
 def _header(problem: FramedProblem, generators: list[list[int]]) -> dict[str, Any]:
