@@ -153,9 +153,9 @@ class _OrbitBasis(AdaptedBasis):
         left, right = np.where(swap, right, left), np.where(swap, left, right)
         outer, inner = self._orbit[left], self._orbit[right]
         lengths = self._sizes[inner]
-        memory.require(60.0 * lengths.sum(), "the products of the basis elements")
+        memory.require(100.0 * lengths.sum(), "the products of the basis elements")
         first, pair = arrays.number(outer * len(self._sizes) + inner)
-        memory.require(lengths[first].sum() * (60.0 + 30 * self._rows.shape[1]), "the products of monomials")
+        memory.require(lengths[first].sum() * (120.0 + 50 * self._rows.shape[1]), "the products of monomials")
         roots = np.repeat(self._rows[self._offsets[outer[first]]], lengths[first], axis=0)
         others = self._rows[arrays.ranges(self._offsets[inner[first]], lengths[first])]
         monomials, columns = self._span.monomials.number(self._span.monomials.multiply(roots, others))

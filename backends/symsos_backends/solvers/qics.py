@@ -3,9 +3,6 @@
 import inspect
 import math
 import numbers
-import sys
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +19,8 @@ _STATUSES = {
     "near_pinfeas": SolverStatus.UNBOUNDED,
     "illposed": SolverStatus.FAILED,
 }
-_IMPORT_SECONDS, _COMPILE_SECONDS = 1.5, 6.0
+# Importing numba. It counts every time, so that the choice of solver does not depend on earlier calls.
+_START_SECONDS = 2.0
 
 
 class QICS(Backend):
@@ -84,19 +82,10 @@ class QICS(Backend):
         sizes = sizes[sizes > 1]
         # Every block adds a full square matrix to the Schur complement, however few equations it meets.
         blocks = (4e-4 + 3e-9 * equations**2 + equations * (1e-8 * sizes**2 + 2e-10 * sizes**3)).sum()
-        start = 0.0 if "qics" in sys.modules else _IMPORT_SECONDS
-        if not _compiled():
-            start += _COMPILE_SECONDS
-        return float(start + 20 * (5e-3 + blocks + 2e-11 * equations**3))
+        return float(_START_SECONDS + 20 * (5e-3 + blocks + 2e-11 * equations**3))
 
     def memory(self, sdp: BlockSDP) -> float:
         equations = float(len(sdp.rhs))
         # At worst it keeps several dense copies of each block for each equation. Numba takes the constant.
         dense = 32 * equations * float((work_sizes(sdp) ** 2).sum())
         return super().memory(sdp) + 2e8 + 32 * equations**2 + dense
-
-
-def _compiled() -> bool:
-    """Whether numba has left the kernels of QICS in its cache, as it does on first use."""
-    found = find_spec("qics")
-    return bool(found and found.origin and any(Path(found.origin).parent.glob("cones/*/__pycache__/*.nbi")))

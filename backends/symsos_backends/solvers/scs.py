@@ -10,6 +10,8 @@ from symsos_backends.solvers.backend import Backend, answer, linear_count, work_
 
 # SCS calls a problem infeasible by mere guess when it meets a limit; this residual makes the guess a ray.
 _NEAR_RAY = 1e-4
+# What a well-posed relaxation takes.
+_ITERATIONS = 300
 
 
 class SCS(Backend):
@@ -66,7 +68,7 @@ class SCS(Backend):
             "eps_rel": settings.tolerance,
             "max_iters": 100_000
             if settings.patience is None
-            else min(100_000, 500 + int(1000 * settings.patience)),
+            else min(100_000, 500 + int(_ITERATIONS * settings.patience)),
             # To SCS, zero means no limit.
             "time_limit_secs": 0.0 if settings.time_limit is None else max(settings.time_limit, 1e-9),
             **self.options,
@@ -76,7 +78,7 @@ class SCS(Backend):
         sizes = work_sizes(sdp)
         sizes = sizes[sizes > 1]
         iteration = 1e-5 + 1e-8 * sdp.gram.nnz + (2e-6 + 1e-7 * sizes**2 + 5e-10 * sizes**3).sum()
-        return float(5e-3 + 1000 * iteration)
+        return float(0.02 + _ITERATIONS * iteration)
 
     def memory(self, sdp: BlockSDP) -> float:
         # The sparse factor, and some sixty vectors, most of them the history for Anderson acceleration.

@@ -53,3 +53,16 @@ def _listed_stabilizer(group: Group, images: Array, point: int) -> Group:
         chosen.append(listing.elements[member])
         subgroup = MatrixGroup(chosen)
     return subgroup
+
+
+def point_orbit(group: Group, point: Array) -> Array:
+    """The images of a point of Rⁿ. For signed permutations each occurs once, and otherwise equally often."""
+    if (tables := group.signed_permutations) is None:
+        return np.asarray(group._listing.elements @ point)
+    orbit, seen = [point + 0.0], {(point + 0.0).tobytes()}
+    for member in orbit:
+        for image in np.concatenate([[0], member, 0.0 - member[::-1]])[tables[:, 1 : len(point) + 1]]:
+            if image.tobytes() not in seen:
+                seen.add(image.tobytes())
+                orbit.append(image)
+    return np.array(orbit)

@@ -10,7 +10,7 @@ from symsos._model.strategy import Strategy
 from symsos._pipeline.relaxation import Relaxation, relax
 from symsos._pipeline.settings import settled
 from symsos._relaxation.framed import least_order
-from symsos._results.attempts import solvers_for
+from symsos._results.attempts import forecast
 from symsos._results.minimizers import Points, find_minimizers
 from symsos._results.result import Result
 from symsos._results.status import Status
@@ -47,13 +47,13 @@ def optimize(
         strategy, tolerance=min(strategy.tolerance, gap), time_limit=strategy.time_limit or _SECONDS
     )
     last = first + _MORE_ORDERS if checked_order(max_order) is None or max_order is None else max_order
-    clock, solvers, timings = Clock(strategy.time_limit), solvers_for(strategy), Timings()
+    clock, timings = Clock(strategy.time_limit), Timings()
     best: Result | None = None
     points, limit = Points(), f"the highest order, {last}"
     try:
         for relaxation in _ladder(problem, range(min(first, last), last + 1), strategy, clock):
-            forecast = min(solver.seconds(relaxation._reduced.assembly.sdp) for solver in solvers)
-            if best and (clock.expired or math.inf > forecast > 5 * (clock.left or 0)):
+            seconds = forecast(relaxation._reduced.assembly.sdp, strategy)
+            if best and (clock.expired or math.inf > seconds > 5 * (clock.left or 0)):
                 limit = f"the time limit, {strategy.time_limit:g} s"
                 break
             result = relaxation.solve()
@@ -69,7 +69,7 @@ def optimize(
             best.timings = timings
             if best.status is Status.INFEASIBLE or (best.status is Status.SOLVED and best.gap <= gap):
                 return best
-            if clock.expired:
+            if _next_build(relaxation) >= (clock.left or 0) or clock.expired:
                 limit = f"the time limit, {strategy.time_limit:g} s"
                 break
     except TooLargeError as error:
@@ -97,6 +97,13 @@ def _ladder(problem: Problem, orders: range, strategy: Strategy, clock: Clock) -
             if sparsity is None or sparsity.steps is None or relaxation._reduced.pattern.stable:
                 break
             sparsity = replace(sparsity, steps=sparsity.steps + 1)
+
+
+def _next_build(relaxation: Relaxation) -> float:
+    """A forecast of the seconds that building the next order takes, as no time limit can interrupt that."""
+    size, order = relaxation._reduced.program.monomials.size, relaxation.order
+    # A builder that lists no monomials is quick whatever their number, hence the cap.
+    return relaxation.timings.get("blocks", 0.0) * min(30.0, (size(order + 1) / size(order)) ** 2)
 
 
 def _merit(result: Result) -> tuple[int, float]:

@@ -14,6 +14,7 @@ from symsos._results.evidence import Evidence
 from symsos._results.minimizers import Points
 from symsos._results.outcome import Outcome
 from symsos._results.solving import solve_reduced
+from symsos._results.squeezing import squeezed
 from symsos._results.status import Status
 from symsos._support.clock import Clock
 from symsos._support.errors import TooLargeError
@@ -36,9 +37,9 @@ def conclude(
             reduced, Outcome(Status.INFEASIBLE, math.inf, message=reason), strategy, problem
         ), None
     clock = Clock(strategy.time_limit)
-    evidence = Evidence(
-        reduced, solve_reduced(reduced, strategy, timings, clock, previous), strategy, problem, token
-    )
+    outcome = squeezed(reduced, problem, strategy, timings, clock) if problem else None
+    outcome = outcome or solve_reduced(reduced, strategy, timings, clock, previous)
+    evidence = Evidence(reduced, outcome, strategy, problem, token)
     if problem is None or (evidence.outcome.status is Status.SOLVED and not problem.skewed):
         return evidence, None
     if evidence.outcome.status is Status.NO_CERTIFICATE:
@@ -117,7 +118,7 @@ def explain(evidence: Evidence) -> str:
             f"{outcome.message}, and the bound may be off by {outcome.error:.0e} or more; try another "
             "solver, a looser tolerance, or bounds on the variables"
         )
-    return f"{outcome.message}; try another solver" if outcome.status is Status.FAILED else ""
+    return f"{outcome.message}; try another solver" if outcome.status is Status.FAILED else outcome.message
 
 
 def _is_maximal(strategy: Strategy) -> bool:

@@ -26,6 +26,7 @@ class Assembly:
         conditions: The condition of each equation.
         keys: The moment of each equation. They ascend within a condition.
         free: The number of each free unknown among the `FreeUnknowns`.
+        entries: The place of each packed entry in the SDP that was assembled, before any restriction.
     """
 
     sdp: BlockSDP
@@ -33,6 +34,7 @@ class Assembly:
     conditions: Array
     keys: Array
     free: Array
+    entries: Array
 
     def equations(self, condition: int, keys: Array) -> Array:
         """The equation of each of these moments in a condition; −1 where there is none."""
@@ -53,18 +55,19 @@ class Assembly:
 
     def restricted(self, slots: Array, equations: Array, free: Array) -> Assembly:
         """The SDP on the rows of blocks, the equations and the free unknowns that are marked."""
-        sdp, gram, blocks = self.sdp, self.sdp.gram, self.blocks
+        sdp, gram, blocks, places = self.sdp, self.sdp.gram, self.blocks, self.entries
         if not slots.all():
             rows, columns, _ = packed_slots(blocks.sizes)
             entries = np.flatnonzero(slots[rows] & slots[columns])
             smaller = blocks.restricted(slots)
             sizes = np.repeat(smaller.sizes, blocks.sizes)[rows[entries]]
-            gram, blocks = gram[:, entries[np.argsort(sizes, kind="stable")]], smaller.sorted()
+            entries = entries[np.argsort(sizes, kind="stable")]
+            gram, blocks, places = gram[:, entries], smaller.sorted(), places[entries]
         rows, columns = np.flatnonzero(equations), np.flatnonzero(free)
         gram = gram if equations.all() else gram[rows]
         kept = tuple(blocks.sizes.tolist())
         sdp = BlockSDP(kept, gram, sdp.free[rows][:, columns], sdp.rhs[rows], sdp.objective[columns])
-        return Assembly(sdp, blocks, self.conditions[rows], self.keys[rows], self.free[columns])
+        return Assembly(sdp, blocks, self.conditions[rows], self.keys[rows], self.free[columns], places)
 
 
 def assemble(program: Program, pattern: Pattern, unknowns: FreeUnknowns, table: MomentTable) -> Assembly:
@@ -79,6 +82,7 @@ def assemble(program: Program, pattern: Pattern, unknowns: FreeUnknowns, table: 
             for family, part in zip(families, parts, strict=True)
         ]
     )
+    table.memory.require(60.0 * entries.nnz, "the equations of the SDP")
     if len(parts) > 1:
         entries = entries[np.argsort(np.concatenate(parts))]
     constants = table.values([condition.constant for condition in program.conditions]).tocoo()
@@ -111,4 +115,4 @@ def assemble(program: Program, pattern: Pattern, unknowns: FreeUnknowns, table: 
         np.bincount(equation[places[2]], constants.data, len(kept)).astype(float),
         unknowns.objective[free],
     )
-    return Assembly(sdp, blocks, kept // count, table.keys[order[kept % count]], free)
+    return Assembly(sdp, blocks, kept // count, table.keys[order[kept % count]], free, np.arange(len(rows)))

@@ -22,6 +22,7 @@ class Family:
 
     Attributes:
         sizes: The number of vertices of each isotype.
+        entry_bytes: The memory that computing one entry takes at the least.
     """
 
     def __init__(self, multiplier: Multiplier, table: MomentTable, strategy: Strategy) -> None:
@@ -29,6 +30,7 @@ class Family:
         self.basis = adapted_basis(multiplier.subgroup, multiplier.span, strategy)
         self.sizes = len(multiplier.weight) * np.array([i.size for i in self.basis.isotypes], dtype=np.int64)
         self.size = int(self.sizes.sum())
+        self.entry_bytes = 150.0 + 50 * multiplier.span.degree
         self._invariant = multiplier.subgroup.order == table.moments.group.order
         self._pair_count = int((self.sizes * (self.sizes + 1) // 2).sum())
         # Row k of the forms is the entry (i, j), i ≤ j, with i·size + j = pairs[k].
@@ -52,7 +54,8 @@ class Family:
         return np.sort(pairs[pairs % (self.size + 1) != 0])
 
     def _all_pairs(self) -> tuple[Array, Array]:
-        self._table.memory.require(150.0 * self._pair_count, f"a matrix of size {self.sizes.max():,}")
+        what = f"a matrix of size {self.sizes.max():,}"
+        self._table.memory.require(self.entry_bytes * self._pair_count, what)
         vertices = np.arange(self.size)
         lengths = np.repeat(np.cumsum(self.sizes), self.sizes) - vertices
         return np.repeat(vertices, lengths), ranges(vertices, lengths)

@@ -40,7 +40,7 @@ class MomentTable:
             rows = self.moments.representatives(forms.keys)
         forms = self.moments.localized(weight, rows, self.memory)
         products = np.diff(forms.matrix.indptr)[matrix.indices].sum(dtype=float)
-        self.memory.require(30 * min(products, matrix.shape[0] * len(forms.keys)), "a localizing matrix")
+        self.memory.require(90 * min(products, matrix.shape[0] * len(forms.keys)), "a localizing matrix")
         return self.number(LinearForms(product_without_noise(matrix, forms.matrix), forms.keys))
 
     def number(self, forms: LinearForms) -> Sparse:

@@ -102,8 +102,9 @@ def sparse_pattern(
 
 
 def _require_memory(blocks: Blocks, table: MomentTable) -> None:
-    entries = float((blocks.sizes * (blocks.sizes + 1) // 2).sum())
-    table.memory.require(150 * entries, f"a relaxation with blocks of size {blocks.sizes.max(initial=0):,}")
+    costs = np.array([family.entry_bytes for family in blocks.families])[blocks.owners]
+    estimate = float(costs @ (blocks.sizes * (blocks.sizes + 1) // 2))
+    table.memory.require(estimate, f"a relaxation with blocks of size {blocks.sizes.max(initial=0):,}")
 
 
 class _Growth:

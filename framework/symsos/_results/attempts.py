@@ -54,6 +54,11 @@ def solvers_for(strategy: Strategy) -> list[SDPSolver]:
     return ready
 
 
+def forecast(sdp: BlockSDP, strategy: Strategy) -> float:
+    """The seconds that the quickest solver expects to need."""
+    return min(solver.seconds(sdp) for solver in solvers_for(strategy))
+
+
 def attempts(
     reduced: ReducedProgram, strategy: Strategy, timings: Timings, clock: Clock
 ) -> Iterator[Attempt]:

@@ -46,11 +46,6 @@ class Landscape:
         self._coefficients = coefficients / sizes[units[self._owners]]
         self._powers = np.arange(1, max(int(self._rows.max(initial=0)) - self.count, 0) + 1)
 
-    @property
-    def work(self) -> int:
-        """A measure of the cost of one evaluation."""
-        return int(self._rows.size + self.count)
-
     def __call__(self, point: Array) -> tuple[Array, Sparse]:
         """The rows and their Jacobian."""
         factors = self._factors(point)

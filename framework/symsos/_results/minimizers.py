@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symsos._groups.group import Group
+from symsos._groups.subgroups import point_orbit
 from symsos._relaxation.framed import FramedProblem
 from symsos._results.functional import Functional
 from symsos._results.landscape import Landscape
@@ -30,31 +31,40 @@ class Points:
 
 
 def find_minimizers(problem: FramedProblem, functional: Functional | None, bound: float) -> Points:
-    """Refine points that the moments suggest. The search ends early once it has met the bound."""
+    """Search with an effort that suits the size of the problem."""
+    work = sum(p.monomials.size for p in problem.terms) + len(problem.symmetric.names)
+    # Small problems get some more starts after the first success, to find the other orbits.
+    least, most = (12, 48) if work < 500 else (3, 24) if work < 5000 else (1, 6)
+    points, value = search(problem, functional, bound, least, most if functional else least)
+    return Points(tuple(map(problem.point, points)), value)
+
+
+def search(
+    problem: FramedProblem, functional: Functional | None, bound: float, least: int, most: int
+) -> tuple[list[Array], float]:
+    """The best points in the frame's variables, and their value, from starts that the moments suggest.
+
+    After the least number of starts, the search ends once it has met the bound.
+    """
     group, count = problem.symmetric.group, len(problem.symmetric.names)
     landscape = Landscape(problem.terms, group)
     binary = np.isin(np.arange(1, count + 1), list(problem.symmetric.monomials.binary))
-    # Small problems get some more starts after the first success, to find the other orbits.
-    least, most = (12, 48) if landscape.work < 500 else (3, 24) if landscape.work < 5000 else (1, 6)
     found: list[tuple[float, Array]] = []
     starts = starting_points(functional, count) if count else iter([np.zeros(0)])
-    for tried, start in enumerate(itertools.islice(starts, most if functional else least), start=1):
+    for tried, start in enumerate(itertools.islice(starts, most), start=1):
         with np.errstate(all="ignore"):
             point = refined(landscape, start, binary)
             if (value := landscape.checked_value(point)) is not None:
                 found.append((value, point))
-        if tried >= least and any(value <= bound + 1e-7 * max(1, abs(value)) for value, _ in found):
+        if tried >= least and any(value <= bound + 5e-7 * max(1, abs(value)) for value, _ in found):
             break
-    if not found:
-        return Points()
     found.sort(key=lambda item: item[0])
-    best, kept = found[0][0], list[Array]()
+    best, kept = found[0][0] if found else math.inf, list[Array]()
     for value, point in found:
-        if value <= best + _SAME_VALUE * max(1, abs(best)) and not (
-            kept and _in_orbit(group, point, np.array(kept))
-        ):
+        is_best = value <= best + _SAME_VALUE * max(1, abs(best))
+        if is_best and not (kept and _in_orbit(group, point, np.array(kept))):
             kept.append(point)
-    return Points(tuple(map(problem.point, kept)), best)
+    return kept, best
 
 
 def _in_orbit(group: Group, point: Array, others: Array) -> bool:
@@ -62,18 +72,11 @@ def _in_orbit(group: Group, point: Array, others: Array) -> bool:
 
     An orbit that is too long to walk is recognized by its sorted coordinates, which may merge two orbits.
     """
-    tolerance, tables = _SAME_POINT * max(1, np.abs(point).max()), group.signed_permutations
-    if tables is None:
-        images = group._listing.elements @ point
-        return any((np.abs(images - other).max(axis=1) < tolerance).any() for other in others)
-    unsigned = np.abs if (tables[:, : len(point) + 1] < 0).any() else np.asarray
-    alike = others[np.abs(np.sort(unsigned(others)) - np.sort(unsigned(point))).max(axis=1) < tolerance]
-    if not len(alike) or group.order > _MAX_ORBIT:
-        return bool(len(alike))
-    orbit, seen = [point], {point.tobytes()}
-    for member in orbit:
-        for image in np.concatenate([[0], member, -member[::-1]])[tables[:, 1 : len(point) + 1]]:
-            if image.tobytes() not in seen:
-                seen.add(image.tobytes())
-                orbit.append(image)
-    return any((np.abs(np.array(orbit) - other).max(axis=1) < tolerance).any() for other in alike)
+    tolerance = _SAME_POINT * max(1, np.abs(point).max())
+    if (tables := group.signed_permutations) is not None:
+        unsigned = np.abs if (tables[:, : len(point) + 1] < 0).any() else np.asarray
+        others = others[np.abs(np.sort(unsigned(others)) - np.sort(unsigned(point))).max(axis=1) < tolerance]
+        if not len(others) or group.order > _MAX_ORBIT:
+            return bool(len(others))
+    images = point_orbit(group, point)
+    return any((np.abs(images - other).max(axis=1) < tolerance).any() for other in others)

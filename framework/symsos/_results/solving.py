@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
 
 from symsos._model.strategy import Strategy
 from symsos._relaxation.facial import facial_reduction
@@ -23,14 +24,15 @@ def solve_reduced(
     timings: Timings,
     clock: Clock,
     previous: Outcome | None = None,
+    most: int | None = None,
 ) -> Outcome:
-    """The best outcome of the attempts. `previous` is that of a like SDP, to start from."""
+    """The best outcome of all attempts, or of `most`. `previous` is that of a like SDP, to start from."""
     solvers_for(strategy)
     with timings.phase("posing"):
         if reduced.impossible or (not strategy.presolve and facial_reduction(reduced.assembly)[1]):
             return Outcome(Status.NO_CERTIFICATE, -math.inf, 0.0)
     best = Outcome(Status.FAILED, math.nan)
-    for attempt in attempts(reduced, strategy, timings, clock):
+    for attempt in islice(attempts(reduced, strategy, timings, clock), most):
         start = previous.start if previous and previous.solver == attempt.solver.name else None
         outcome, previous = _run(attempt, reduced, strategy, timings, clock, start), None
         logger.info(

@@ -1,0 +1,99 @@
+"""Solving a large relaxation by squeezing it between a part of itself and a feasible point.
+
+A certificate that uses only the basis elements of low degree is, with zeros for the rest, a solution of the
+SOS side. The moments of the orbit of a feasible point are a solution of the moment side. Where their values
+meet, the two solve the whole SDP, and they are checked as a solver's answer would be. At high orders, where
+solvers stall, this is the usual case.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symsos._algebra.monomials import degrees
+from symsos._algebra.terms import weight_degree
+from symsos._groups.subgroups import point_orbit
+from symsos._model.strategy import Strategy
+from symsos._relaxation.assembly import Assembly
+from symsos._relaxation.facial import facial_reduction
+from symsos._relaxation.framed import FramedProblem
+from symsos._relaxation.reduced import ReducedProgram
+from symsos._results import checks
+from symsos._results.attempts import forecast
+from symsos._results.functional import Functional
+from symsos._results.minimizers import search
+from symsos._results.outcome import Outcome
+from symsos._results.solving import solve_reduced
+from symsos._results.status import Status
+from symsos._support.arrays import Array, split_by
+from symsos._support.clock import Clock
+from symsos._support.progress import Timings, logger
+from symsos.interfaces import SDPSolution, SolverStatus
+
+# It is tried on SDPs that are forecast to take this many seconds, with parts that take this share of that.
+_WORTHWHILE, _SHARE = 0.5, 0.2
+_MAX_ORDER, _MAX_MONOMIALS, _STARTS = 20_000, 200_000, 4
+
+
+def squeezed(
+    reduced: ReducedProgram, problem: FramedProblem, strategy: Strategy, timings: Timings, clock: Clock
+) -> Outcome | None:
+    """The solution of the whole SDP; None if this does not pay, or no lower order meets a feasible point."""
+    assembly, program = reduced.assembly, reduced.program
+    if strategy.solver != "auto" or not strategy.presolve or reduced.impossible or program.order < 2:
+        return None
+    if program.group.order > _MAX_ORDER or program.monomials.size(program.order) > _MAX_MONOMIALS:
+        return None
+    if (seconds := forecast(assembly.sdp, strategy)) < _WORTHWHILE:
+        return None
+    rows = reduced.table.moments.representatives(assembly.keys)
+    least = max(1, *((p.degree + 1) // 2 for p in problem.terms))
+    for order in range(least, program.order):
+        with timings.phase("posing"):
+            part, impossible = facial_reduction(_up_to(reduced, degrees(rows), 2 * order))
+        if clock.expired or forecast(part.sdp, strategy) > _SHARE * seconds:
+            break
+        lower = replace(reduced, assembly=part, impossible=impossible)
+        outcome = solve_reduced(lower, strategy, timings, clock, most=2)
+        if outcome.status is not Status.SOLVED or (found := outcome.solution) is None:
+            continue
+        bound = outcome.value + program.scale * program.offset
+        with timings.phase("minimizers"):
+            assert found.moments is not None
+            points, value = search(problem, Functional(lower, found.moments), bound, 1, _STARTS)
+        allowed = strategy.tolerance * max(1.0, abs(bound))
+        logger.info("the part of order %d gives %.9g, and a feasible point %.9g", order, bound, value)
+        if abs(value - bound) <= allowed:
+            with timings.phase("check"):
+                solution = _whole(reduced, part, found, _moments(point_orbit(program.group, points[0]), rows))
+                error = max(outcome.error, checks.error(assembly.sdp, solution))
+            if error <= allowed:
+                message = f"a certificate of order {order} already meets a feasible point"
+                return Outcome(Status.SOLVED, outcome.value, error, solution, outcome.solver, message)
+    return None
+
+
+def _up_to(reduced: ReducedProgram, equation_degrees: Array, degree: int) -> Assembly:
+    """The part of the SDP whose terms stay within a degree."""
+    assembly, blocks = reduced.assembly, reduced.assembly.blocks
+    owners, slots = np.repeat(blocks.owners, blocks.sizes), np.zeros(len(blocks.vertices), dtype=bool)
+    for own in split_by(owners):
+        family = blocks.families[owners[own[0]]]
+        weight = family.multiplier.weight
+        elements = family.basis.polynomials(blocks.vertices[own] // len(weight), reduced.table.memory)
+        too_high = 2 * degrees(elements.monomials) + weight_degree(weight) > degree
+        slots[own] = abs(elements.coefficients) @ too_high == 0
+    equations = equation_degrees <= degree
+    return assembly.restricted(slots, equations, ~equations @ abs(assembly.sdp.free) == 0)
+
+
+def _moments(points: Array, rows: Array) -> Array:
+    """The mean of each monomial over some points."""
+    return np.asarray(sum(np.append(1.0, point)[rows].prod(axis=1) for point in points) / len(points))
+
+
+def _whole(reduced: ReducedProgram, part: Assembly, found: SDPSolution, moments: Array) -> SDPSolution:
+    gram, free = np.zeros(len(reduced.whole.entries)), np.zeros(len(reduced.unknowns.objective))
+    gram[part.entries], free[part.free] = found.gram, found.free
+    assembly = reduced.assembly
+    return SDPSolution(SolverStatus.OPTIMAL, gram[assembly.entries], free[assembly.free], moments)
