@@ -66,6 +66,8 @@ class Clarabel(Backend):
         own = clarabel.DefaultSettings()
         self._require_known_options([n for n in dir(own) if n[0] != "_" and not callable(getattr(own, n))])
         own.verbose = own.chordal_decomposition_enable = False
+        # With blocks as small as suit it, threads cost more than they gain.
+        own.max_threads = 1
         own.tol_feas = own.tol_gap_abs = own.tol_gap_rel = settings.tolerance
         own.time_limit = math.inf if settings.time_limit is None else settings.time_limit
         try:

@@ -152,7 +152,8 @@ def _independent_rows(matrix: Sparse) -> Array:
     if 1 < len(rows) <= _MAX_RANK_TEST:
         from scipy.linalg.lapack import dpstrf
 
-        products = (matrix @ matrix.T).toarray()[np.ix_(rows, rows)]
+        own = matrix[rows]
+        products = (own @ own.T).toarray()
         norms = np.sqrt(products.diagonal())
         _, pivots, rank, _ = dpstrf(products / norms / norms[:, None], tol=1e-13)
         rows = np.sort(rows[pivots[:rank] - 1])

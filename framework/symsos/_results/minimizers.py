@@ -13,7 +13,7 @@ from symsos._groups.subgroups import point_orbit
 from symsos._relaxation.framed import FramedProblem
 from symsos._results.functional import Functional
 from symsos._results.landscape import Landscape
-from symsos._results.refinement import refined
+from symsos._results.refinement import refined, rounded
 from symsos._results.starts import starting_points
 from symsos._support.arrays import Array
 
@@ -40,7 +40,12 @@ def find_minimizers(problem: FramedProblem, functional: Functional | None, bound
 
 
 def search(
-    problem: FramedProblem, functional: Functional | None, bound: float, least: int, most: int
+    problem: FramedProblem,
+    functional: Functional | None,
+    bound: float,
+    least: int,
+    most: int,
+    refine: bool = True,
 ) -> tuple[list[Array], float]:
     """The best points in the frame's variables, and their value, from starts that the moments suggest.
 
@@ -53,7 +58,7 @@ def search(
     starts = starting_points(functional, count) if count else iter([np.zeros(0)])
     for tried, start in enumerate(itertools.islice(starts, most), start=1):
         with np.errstate(all="ignore"):
-            point = refined(landscape, start, binary)
+            point = refined(landscape, start, binary) if refine else rounded(start, binary)
             if (value := landscape.checked_value(point)) is not None:
                 found.append((value, point))
         if tried >= least and any(value <= bound + 5e-7 * max(1, abs(value)) for value, _ in found):

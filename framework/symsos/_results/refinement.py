@@ -15,9 +15,14 @@ _MAX_DENSE = 20_000
 _FAR = 1e6
 
 
+def rounded(point: Array, binary: Array) -> Array:
+    """The nearest point whose binary coordinates are ±1."""
+    return np.where(binary, np.where(point < 0, -1.0, 1.0), point)
+
+
 def refined(landscape: Landscape, start: Array, binary: Array) -> Array:
     """A point near a local minimum. It is for the caller to check that it is feasible."""
-    point = np.where(binary, np.where(start < 0, -1.0, 1.0), start)
+    point = rounded(start, binary)
     if binary.any():
         point = _flipped(landscape, point, np.flatnonzero(binary))
     free = np.flatnonzero(~binary)

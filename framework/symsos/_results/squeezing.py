@@ -1,12 +1,13 @@
 """Solving a large relaxation by squeezing it between a part of itself and a feasible point.
 
-A certificate that uses only the basis elements of low degree is, with zeros for the rest, a solution of the
+A certificate that uses only some basis elements, those of low degree, is, with zeros for the rest, a solution of the
 SOS side. The moments of the orbit of a feasible point are a solution of the moment side. Where their values
 meet, the two solve the whole SDP, and they are checked as a solver's answer would be. At high orders, where
 solvers stall, this is the usual case.
 """
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from symsos._algebra.terms import weight_degree
 from symsos._groups.subgroups import point_orbit
 from symsos._model.strategy import Strategy
 from symsos._relaxation.assembly import Assembly
+from symsos._relaxation.blocks import packed_slots
 from symsos._relaxation.facial import facial_reduction
 from symsos._relaxation.framed import FramedProblem
 from symsos._relaxation.reduced import ReducedProgram
@@ -31,7 +33,9 @@ from symsos._support.progress import Timings, logger
 from symsos.interfaces import SDPSolution, SolverStatus
 
 # It is tried on SDPs that are forecast to take this many seconds, with parts that take this share of that.
-_WORTHWHILE, _SHARE = 0.5, 0.2
+_WORTHWHILE, _SHARE = 0.1, 0.2
+# From here on it also pays to load SciPy's local solvers, and to refine the points.
+_REFINING = 0.5
 _MAX_ORDER, _MAX_MONOMIALS, _STARTS = 20_000, 200_000, 4
 
 
@@ -48,9 +52,11 @@ def squeezed(
         return None
     rows = reduced.table.moments.representatives(assembly.keys)
     least = max(1, *((p.degree + 1) // 2 for p in problem.terms))
-    for order in range(least, program.order):
+    parts = [(least, True), *((order, False) for order in range(least, program.order))]
+    for order, bare in parts:
         with timings.phase("posing"):
-            part, impossible = facial_reduction(_up_to(reduced, degrees(rows), 2 * order))
+            part = _up_to(reduced, degrees(rows), 2 * order, bare)
+            part, impossible = facial_reduction(_meeting_the_objective(part) if bare else part)
         if clock.expired or forecast(part.sdp, strategy) > _SHARE * seconds:
             break
         lower = replace(reduced, assembly=part, impossible=impossible)
@@ -58,38 +64,58 @@ def squeezed(
         if outcome.status is not Status.SOLVED or (found := outcome.solution) is None:
             continue
         bound = outcome.value + program.scale * program.offset
+        allowed = strategy.tolerance * max(1.0, abs(bound))
         with timings.phase("minimizers"):
             assert found.moments is not None
-            points, value = search(problem, Functional(lower, found.moments), bound, 1, _STARTS)
-        allowed = strategy.tolerance * max(1.0, abs(bound))
+            functional = Functional(lower, found.moments)
+            points, value = search(problem, functional, bound, 1, 4 * _STARTS, refine=False)
+            if value > bound + allowed and seconds >= _REFINING:
+                points, value = search(problem, functional, bound, 1, _STARTS)
         logger.info("the part of order %d gives %.9g, and a feasible point %.9g", order, bound, value)
         if abs(value - bound) <= allowed:
             with timings.phase("check"):
                 solution = _whole(reduced, part, found, _moments(point_orbit(program.group, points[0]), rows))
                 error = max(outcome.error, checks.error(assembly.sdp, solution))
             if error <= allowed:
-                message = f"a certificate of order {order} already meets a feasible point"
+                message = f"a part of the relaxation, of order {order}, already meets a feasible point"
                 return Outcome(Status.SOLVED, outcome.value, error, solution, outcome.solver, message)
     return None
 
 
-def _up_to(reduced: ReducedProgram, equation_degrees: Array, degree: int) -> Assembly:
-    """The part of the SDP whose terms stay within a degree."""
+def _up_to(reduced: ReducedProgram, equation_degrees: Array, degree: int, bare: bool) -> Assembly:
+    """The part of the SDP whose terms stay within a degree; if `bare`, with constant multipliers."""
     assembly, blocks = reduced.assembly, reduced.assembly.blocks
     owners, slots = np.repeat(blocks.owners, blocks.sizes), np.zeros(len(blocks.vertices), dtype=bool)
     for own in split_by(owners):
         family = blocks.families[owners[own[0]]]
         weight = family.multiplier.weight
         elements = family.basis.polynomials(blocks.vertices[own] // len(weight), reduced.table.memory)
-        too_high = 2 * degrees(elements.monomials) + weight_degree(weight) > degree
+        room = degree - weight_degree(weight)
+        if bare and family.multiplier.constraint is not None:
+            room = min(room, 0)
+        too_high = 2 * degrees(elements.monomials) > room
         slots[own] = abs(elements.coefficients) @ too_high == 0
     equations = equation_degrees <= degree
     return assembly.restricted(slots, equations, ~equations @ abs(assembly.sdp.free) == 0)
 
 
+def _meeting_the_objective(assembly: Assembly) -> Assembly:
+    """The part on the basis elements that have a product with a term of the objective or a free unknown."""
+    sdp, (rows, columns, _) = assembly.sdp, packed_slots(assembly.blocks.sizes)
+    meets = ((sdp.rhs != 0) | (np.diff(sdp.free.indptr) > 0)) @ abs(sdp.gram) > 0
+    slots = np.zeros(len(assembly.blocks.vertices), dtype=bool)
+    slots[rows[meets]] = slots[columns[meets]] = True
+    return assembly.restricted(
+        slots, np.ones(len(sdp.rhs), dtype=bool), np.ones(len(sdp.objective), dtype=bool)
+    )
+
+
 def _moments(points: Array, rows: Array) -> Array:
     """The mean of each monomial over some points."""
-    return np.asarray(sum(np.append(1.0, point)[rows].prod(axis=1) for point in points) / len(points))
+    values, total = np.vstack([np.ones(len(points)), points.T]), np.zeros(len(rows))
+    for start in range(0, len(points), 32):
+        total += reduce(np.multiply, (values[letters, start : start + 32] for letters in rows.T)).sum(axis=1)
+    return total / len(points)
 
 
 def _whole(reduced: ReducedProgram, part: Assembly, found: SDPSolution, moments: Array) -> SDPSolution:
