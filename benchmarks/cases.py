@@ -53,5 +53,15 @@ def _unreduced_invariant_set(swap, order):
 
 CASES = {
     make.__name__.strip("_"): make
-    for make in (_ring, _frustrated, _box, _spins, _quartic, _random, _row, _invariant_set, _unreduced_invariant_set)
+    for make in (
+        _ring,
+        _frustrated,
+        _box,
+        _spins,
+        _quartic,
+        _random,
+        _row,
+        _invariant_set,
+        _unreduced_invariant_set,
+    )
 }

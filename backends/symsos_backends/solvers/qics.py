@@ -21,6 +21,7 @@ _STATUSES = {
 }
 # Importing numba. It counts every time, so that the choice of solver does not depend on earlier calls.
 _START_SECONDS = 2.0
+_THREADED_EQUATIONS = 3000
 
 
 class QICS(Backend):
@@ -35,6 +36,7 @@ class QICS(Backend):
 
     def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
         import qics
+        from threadpoolctl import threadpool_limits
 
         linear, whole = linear_count(sdp), unpacking(sdp)
         cones = [qics.cones.NonNegOrthant(linear)] if linear else []
@@ -49,7 +51,10 @@ class QICS(Backend):
             h=np.zeros((whole.shape[0], 1)),
             cones=cones,
         )
-        with np.errstate(all="ignore"):
+        # NumPy, SciPy and numba each have a pool of threads. In turns of small products they get in each
+        # other's way, which makes two threads three times slower than one.
+        threads = 1 if len(sdp.rhs) < _THREADED_EQUATIONS else None
+        with np.errstate(all="ignore"), threadpool_limits(threads):
             found = qics.Solver(model, **self._settings(settings)).solve()
         return answer(
             _STATUSES.get(found["sol_status"], SolverStatus.STOPPED),

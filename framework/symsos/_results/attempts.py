@@ -20,8 +20,11 @@ from symsos.interfaces.registry import registry
 _HIGH_ORDER, _FEW_VARIABLES = 5, 4
 # The entries that an orthonormal SDP may have, as the first attempt and as a later one.
 _DENSE_FIRST, _DENSE_LATER = 3e7, 1e6
-# A further attempt may be forecast to take this many seconds, or this many times as long as the first.
-_SPARE_SECONDS, _SPARE_FACTOR = 30.0, 200.0
+# There, a first-order solver takes this many times its forecast, if it converges at all.
+_STALLING = 30.0
+# A further attempt may be forecast to take this many seconds, or a multiple of the first: a large one after
+# a first-order solver, and a small one after an interior-point solver.
+_SPARE_SECONDS, _SPARE_FACTORS = 30.0, {True: 500.0, False: 3.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +80,17 @@ def attempts(
             offers = []
             for solver in solvers:
                 posed = posing.padded(halved if solver.hermitian else real)
-                offers.append(Attempt(solver, form, posed, solver.seconds(posed.sdp), on_face))
+                factor = _STALLING if solver.resumes and is_high_order(reduced) else 1
+                offers.append(Attempt(solver, form, posed, factor * solver.seconds(posed.sdp), on_face))
         offers = sorted(
             (o for o in offers if o.seconds < math.inf or len(solvers) == 1), key=lambda o: o.seconds
         )
         if allowance is None:
             memory.require(min(o.solver.memory(o.posed.sdp) for o in offers), "solving this SDP")
         offers = [o for o in offers if memory.allows(o.solver.memory(o.posed.sdp))]
-        allowance = allowance or max(_SPARE_SECONDS, _SPARE_FACTOR * offers[0].seconds)
+        allowance = allowance or max(
+            _SPARE_SECONDS, _SPARE_FACTORS[offers[0].solver.resumes] * offers[0].seconds
+        )
         offers = [o for o in offers if o.seconds <= allowance]
         if offers:
             # A solver that may stall gets as long as the next one would need.
@@ -93,8 +99,13 @@ def attempts(
     yield from sorted(later, key=lambda offer: offer.seconds)
 
 
+def is_high_order(reduced: ReducedProgram) -> bool:
+    """Whether monomials are too ill conditioned to trust, so that the orthonormal form goes first."""
+    return reduced.program.order >= _HIGH_ORDER and len(reduced.program.names) <= _FEW_VARIABLES
+
+
 def _until(attempt: Attempt, seconds: float) -> Attempt:
-    return replace(attempt, patience=seconds / max(attempt.seconds, 1e-9))
+    return replace(attempt, patience=seconds / max(attempt.solver.seconds(attempt.posed.sdp), 1e-9))
 
 
 def _forms(
@@ -111,7 +122,7 @@ def _forms(
     if math.prod(assembly.sdp.gram.shape) < faces.MAX_ENTRIES:
         forms.append((lambda: faces.on_its_face(assembly.sdp, auxiliary), True))
     entries = conditioning.dense_entries(assembly) if program.order > 1 else math.inf
-    first = program.order >= _HIGH_ORDER and len(program.names) <= _FEW_VARIABLES
+    first = is_high_order(reduced)
     if entries < (_DENSE_FIRST if first else _DENSE_LATER) and MemoryLimit(strategy.memory_limit).allows(
         100 * entries
     ):

@@ -8,7 +8,7 @@ from symsos._model.strategy import Strategy
 from symsos._relaxation.facial import facial_reduction
 from symsos._relaxation.reduced import ReducedProgram
 from symsos._results import checks
-from symsos._results.attempts import Attempt, attempts, solvers_for
+from symsos._results.attempts import Attempt, attempts, is_high_order, solvers_for
 from symsos._results.outcome import Outcome
 from symsos._results.status import Status
 from symsos._support.clock import Clock
@@ -16,6 +16,8 @@ from symsos._support.progress import Timings, logger
 from symsos.interfaces import SDPSolution, SolverSettings, SolverStatus
 
 _FINEST = 1e-13
+# At high order, an estimate this good is not worth more forecast seconds than these: no attempt will pass.
+_FAIR, _PERSISTENCE = 1e-3, 5.0
 
 
 def solve_reduced(
@@ -31,19 +33,33 @@ def solve_reduced(
     with timings.phase("posing"):
         if reduced.impossible or (not strategy.presolve and facial_reduction(reduced.assembly)[1]):
             return Outcome(Status.NO_CERTIFICATE, -math.inf, 0.0)
-    best = Outcome(Status.FAILED, math.nan)
+    best, spent = Outcome(Status.FAILED, math.nan), 0.0
     for attempt in islice(attempts(reduced, strategy, timings, clock), most):
         start = previous.start if previous and previous.solver == attempt.solver.name else None
         outcome, previous = _run(attempt, reduced, strategy, timings, clock, start), None
         logger.info(
             "%s: %s, value %.9g, error %.1e", outcome.solver, outcome.status, outcome.value, outcome.error
         )
+        if _is_outdone(outcome, best) and is_high_order(reduced) and not attempt.on_face:
+            outcome = best
         if outcome.is_settled:
             return outcome
-        best = min(outcome, best, key=lambda candidate: candidate.error)
+        best, spent = min(outcome, best, key=lambda candidate: candidate.error), spent + attempt.seconds
         if clock.expired:
             return replace(best, message="the time limit was met")
+        if is_high_order(reduced) and spent > _PERSISTENCE and _is_fair(best):
+            break
     return best
+
+
+def _is_fair(outcome: Outcome) -> bool:
+    return outcome.error <= _FAIR * max(1.0, abs(outcome.value))
+
+
+def _is_outdone(outcome: Outcome, earlier: Outcome) -> bool:
+    """Whether a nearly exact certificate has done far better, so that this one has stopped short."""
+    margin = 100 * (earlier.error + outcome.error)
+    return outcome.status is Status.SOLVED and _is_fair(earlier) and outcome.value < earlier.value - margin
 
 
 def _run(
