@@ -2,12 +2,11 @@
 
 import math
 
+import symsos as ss
 from families import ring, symmetric_quartic, torus
 from invariant_set import field_with_signs, field_with_swap
 from random_problems import random_problem
 from rows import ROWS
-
-import symsos as ss
 
 ONE_STEP = ss.TermSparsity(steps=1, diagonal_squares=False)
 

@@ -82,12 +82,11 @@ class Images:
         sizes = np.maximum(sizes, 1e6 * self._dust.min(initial=np.inf)) + 1e-300
         weights = np.random.default_rng(0).uniform(1, 2, (2, len(sizes))) / sizes
 
-        def project(matrix: Sparse) -> tuple[Array, Array]:
-            norms, value = abs(matrix) @ weights[0] + 1e-300, matrix @ weights[1]
-            norms = norms * np.where(any_factor & (value < 0), -1, 1)
-            return value / norms, norms
+        def project(matrix: Sparse) -> Array:
+            values = (matrix @ weights[1]) / (abs(matrix) @ weights[0] + 1e-300)
+            return np.asarray(np.abs(values) if any_factor else values)
 
-        values, norms = project(given)
+        values = project(given)
         order = np.argsort(values, kind="stable")
         cuts = (values[order][1:] + values[order][:-1]) / 2
         classes = np.concatenate([[0], np.cumsum(np.diff(values[order]) > 1e-13)])
@@ -95,10 +94,14 @@ class Images:
         np.minimum.at(first, classes, order)
         result = np.empty((len(self._images), len(order)), dtype=np.int64)
         for k, image in enumerate(self._images):
-            image_values, image_norms = project(image)
-            match = first[classes[np.searchsorted(cuts, image_values)]]
-            result[k] = match
-            result[k, self._misfits(k, sp.diags_array(image_norms / norms[match]) @ given[match])[0]] = -1
+            result[k] = match = first[classes[np.searchsorted(cuts, project(image))]]
+            units = (
+                sp.diags_array(1 / (abs(given[match]).max(axis=1).toarray().ravel() + 1e-300)) @ given[match]
+            )
+            factors = image.multiply(units).sum(axis=1) / (units.multiply(units).sum(axis=1) + 1e-300)
+            result[
+                k, self._misfits(k, sp.diags_array(factors if any_factor else abs(factors)) @ units)[0]
+            ] = -1
         return result
 
     def require_permuted(self, equalities: bool, names: Sequence[str]) -> Array:

@@ -1,9 +1,9 @@
 """Solving a large relaxation by squeezing it between a part of itself and a feasible point.
 
-A certificate that uses only some basis elements, those of low degree, is, with zeros for the rest, a solution of the
-SOS side. The moments of the orbit of a feasible point are a solution of the moment side. Where their values
-meet, the two solve the whole SDP, and they are checked as a solver's answer would be. At high orders, where
-solvers stall, this is the usual case.
+A certificate on some of the basis elements, with zeros for the rest, is feasible for the SOS side. The
+moments of the orbit of a feasible point are feasible for the moment side. Where their values meet, the two
+solve the whole SDP, and they are checked as a solver's answer would be. That is the case whenever a lower
+order is already exact, which is also when solvers stall.
 """
 
 from dataclasses import replace

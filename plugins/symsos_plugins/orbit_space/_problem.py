@@ -71,7 +71,7 @@ class OrbitSpaceProblem(Problem):
             variables=variables,
             strategy=original.strategy,
         )
-        self.inequalities += self._sublevel_set()
+        self.inequalities += self._sublevel_set() + self._variances()
         self.order = self._default_order()
 
     def lift(self, point: Any) -> Array:
@@ -112,11 +112,26 @@ class OrbitSpaceProblem(Problem):
         # The margin leaves an interior even where the origin is optimal.
         return (max(map(abs, change.terms.values())) - change,)
 
-    def _default_order(self) -> int:
-        """At the lowest order, constraints of top degree have constant multipliers, which prove little."""
+    def _variances(self) -> tuple[Polynomial, ...]:
+        """The variance of each x_i² over the group is nonnegative, which makes the highest terms coercive.
+
+        The Procesi–Schwarz matrix implies that, but often by no certificate.
+        """
+        ring, found = self._ring, dict[tuple[object, ...], Polynomial]()
+        for i in range(len(self.original.variables)):
+            second, fourth = (polynomial_of(ring.average({(i,) * k: 1}), self.variables) for k in (2, 4))
+            terms = {m: c for m, c in (fourth - second**2).terms.items() if abs(float(c)) > 1e-12}
+            found[tuple((m, round(float(c), 9)) for m, c in sorted(terms.items()))] = Polynomial(terms)
+        return tuple(g for g in found.values() if 0 < g.degree <= 2 * self._least_order())
+
+    def _least_order(self) -> int:
         entries = [entry for matrix in self.matrix_inequalities for row in matrix for entry in row]
         polynomials = [self.objective, *self.inequalities, *self.equalities, *entries]
-        order, count = max(1, *((p.degree + 1) // 2 for p in polynomials)), len(self.variables)
+        return max(1, *((p.degree + 1) // 2 for p in polynomials))
+
+    def _default_order(self) -> int:
+        """At the lowest order, constraints of top degree have constant multipliers, which prove little."""
+        order, count = self._least_order(), len(self.variables)
         weights = [(1, 0)] + [
             (len(matrix), max((entry.degree + 1) // 2 for row in matrix for entry in row))
             for matrix in self.matrix_inequalities
