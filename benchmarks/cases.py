@@ -1,66 +1,50 @@
-"""What is measured, by name. Each case gives a problem, an order, a strategy and the known value or None."""
+"""What is measured. Each function gives a problem, an order, a strategy, and the known value or None."""
 
-import math
+import numpy as np
 
+import families
 import symsos as ss
-from families import ring, symmetric_quartic, torus
 from invariant_set import field_with_signs, field_with_swap
-from random_problems import random_problem
-from rows import ROWS
+from random_problems import random_polynomial, random_problem
 
 ONE_STEP = ss.TermSparsity(steps=1, diagonal_squares=False)
 
 
-def _ring(n, order, one_step=False, **settings):
-    sparsity = {"sparsity": ONE_STEP} if one_step else {}
-    return ring(n), order, ss.Strategy(**sparsity, **settings), -8 * n / 75
+def ring(n, order, **settings):
+    return families.ring(n), order, ss.Strategy(**settings), -8 * n / 75
 
 
-def _frustrated(n, order, one_step=False):
-    return ring(n, c=1, d=-0.5), order, ss.Strategy(**{"sparsity": ONE_STEP} if one_step else {}), None
+def frustrated_ring(n, order, **settings):
+    return families.ring(n, c=1, d=-0.5), order, ss.Strategy(**settings), None
 
 
-def _box(n):
-    return ring(n, box=True), 2, ss.Strategy(cliques="auto"), -8 * n / 75
+def ring_on_a_box(n):
+    return families.ring(n, box=True), 2, ss.Strategy(cliques="auto"), -8 * n / 75
 
 
-def _spins(side, c):
-    # A torus of even side is bipartite, so c = ±1 have one minimum.
-    return torus(side, side, c=c, split=True), 2, ss.Strategy(), side**2 / 5 if side % 2 == 0 else None
+def spins(side, c):
+    # A torus of even side is bipartite, so that c = 1 and c = −1 have the same minimum.
+    known = side**2 / 5 if side % 2 == 0 or c < 0 else None
+    return families.torus(side, side, c=c, split=True), 2, ss.Strategy(), known
 
 
-def _quartic(n, order):
-    return symmetric_quartic(n), order, ss.Strategy(), -0.568005
+def quartic(n, order, **settings):
+    return families.symmetric_quartic(n), order, ss.Strategy(**settings), -0.568005
 
 
-def _random(family, n, order):
+def random_invariant(family, n, order):
     return random_problem(getattr(ss.groups, family)(n), seed=n), order, ss.Strategy(), None
 
 
-def _row(index, **settings):
-    row = ROWS[index]
+def without_symmetry(n):
+    x = ss.variables("x", n)
+    objective = random_polynomial(x, 4, 10 * n, np.random.default_rng(n))
+    return ss.Problem(objective, [n - sum(u**2 for u in x)], variables=x), 2, ss.Strategy(), None
+
+
+def paper_row(row, **settings):
     return row.problem(), row.order, row.strategy(**settings), row.minimum
 
 
-def _invariant_set(swap, order, **settings):
-    return field_with_swap if swap else field_with_signs, order, ss.Strategy(**settings), math.nan
-
-
-def _unreduced_invariant_set(swap, order):
-    return _invariant_set(swap, order, symmetry="none", sparsity=None)
-
-
-CASES = {
-    make.__name__.strip("_"): make
-    for make in (
-        _ring,
-        _frustrated,
-        _box,
-        _spins,
-        _quartic,
-        _random,
-        _row,
-        _invariant_set,
-        _unreduced_invariant_set,
-    )
-}
+def invariant_set(swap, order, **settings):
+    return field_with_swap if swap else field_with_signs, order, ss.Strategy(**settings), None

@@ -4,7 +4,7 @@ The method is that of Klep, Magron, Metzlaff and Wang, "Exploiting Term Sparsity
 for Polynomial Optimization" (arXiv 2511.18019).
 """
 
-from symsos import groups
+from symsos import groups, plot
 from symsos._algebra.conversion import polynomial
 from symsos._algebra.polynomial import Polynomial, variables
 from symsos._files.access import read, write
@@ -57,6 +57,7 @@ __all__ = [
     "compare",
     "groups",
     "optimize",
+    "plot",
     "polynomial",
     "read",
     "relax",

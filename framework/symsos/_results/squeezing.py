@@ -70,7 +70,9 @@ def squeezed(
             functional = Functional(lower, found.moments)
             points, value = search(problem, functional, bound, 1, 4 * _STARTS, refine=False)
             if value > bound + allowed and seconds >= _REFINING:
-                points, value = search(problem, functional, bound, 1, _STARTS)
+                points, value = search(
+                    problem, functional, bound, 1, _STARTS if len(program.names) < 50 else 1
+                )
         logger.info("the part of order %d gives %.9g, and a feasible point %.9g", order, bound, value)
         if abs(value - bound) <= allowed:
             with timings.phase("check"):

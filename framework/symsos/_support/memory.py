@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from symsos._support.errors import TooLargeError
 
 # Asking the system for its free memory is not worth the import below this size.
-_ALWAYS_FREE = 2**27
+_ALWAYS_FREE = 2**28
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,174 @@
+"""Pictures of relaxations and results. They need the extra `plot`, and each returns a matplotlib figure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from symsos._pipeline.relaxation import Relaxation
+from symsos._results.result import Result
+from symsos._results.status import Status
+from symsos._support.display import integer_text, sizes_text
+from symsos._support.errors import InputError, UnavailableError, install_hint
+
+__all__ = ["blocks", "bounds", "graph", "invariant_set"]
+
+_BLUE, _ORANGE = "#1f77b4", "#e6701a"
+_MAX_VERTICES = 400
+
+
+def blocks(relaxation: Relaxation) -> Any:
+    """The semidefinite blocks before any reduction, after symmetry, and at the end, all to one scale."""
+    _require(relaxation, Relaxation)
+    families = relaxation._reduced.assembly.blocks.families
+    unreduced = [
+        family.multiplier.span.size * len(family.multiplier.weight)
+        for family in families
+        for _ in range(min(1000, relaxation._reduced.program.group.order // family.multiplier.subgroup.order))
+    ]
+    stages = {
+        "unreduced": sorted(unreduced, reverse=True),
+        f"symmetry of order {integer_text(relaxation.group.order)}": sorted(
+            (int(size) for family in families for size in family.sizes), reverse=True
+        ),
+        "as it is solved": relaxation.block_sizes,
+    }
+    figure, panels = _pyplot().subplots(1, 3, figsize=(11, 4.3), layout="constrained")
+    from matplotlib.collections import PolyCollection
+
+    total = float(max(1, *map(sum, stages.values())))
+    for axes, (title, sizes) in zip(panels, stages.items(), strict=True):
+        sides = np.array(sizes, dtype=float)[:, None, None]
+        corners = np.cumsum(sides, axis=0) - sides * np.array([[0, 0], [0, 1], [1, 1], [1, 0]])
+        axes.add_collection(PolyCollection(list(corners), color=_BLUE, linewidth=0.5))
+        axes.set(xlim=(0, total), ylim=(total, 0), aspect="equal", xticks=[], yticks=[])
+        axes.set(title=title, xlabel=sizes_text(sizes, most=3))
+    return figure
+
+
+def graph(relaxation: Relaxation, multiplier: int = 0) -> Any:
+    """The last term-sparsity graph, with the edges that the chordal extension added.
+
+    Args:
+        relaxation: One with term sparsity.
+        multiplier: 0 is the moment matrix, and the localizing matrices follow.
+    """
+    _require(relaxation, Relaxation)
+    if not (graphs := relaxation._reduced.pattern.graphs):
+        raise InputError("this relaxation has no term sparsity, and so no graph; give it a TermSparsity")
+    if multiplier not in range(len(graphs)):
+        raise InputError(f"multiplier must be from 0 to {len(graphs) - 1}, not {multiplier!r}")
+    given, cliques = graphs[multiplier]
+    if given.size > _MAX_VERTICES:
+        raise InputError(f"{given.size:,} vertices are too many to draw, {_MAX_VERTICES} at most; use blocks")
+    figure, axes = _pyplot().subplots(figsize=(7, 6), layout="constrained")
+    import networkx
+
+    # With a matrix weight, a graph on monomials has one vertex for all rows of the weight.
+    rows = (1 + max((int(clique.max()) for clique in cliques), default=0)) // max(1, given.size) or 1
+    extended = networkx.empty_graph(given.size)
+    extended.add_edges_from(pair for c in cliques for pair in combinations(set((c // rows).tolist()), 2))
+    parts = sorted(map(sorted, networkx.connected_components(extended)), key=len, reverse=True)
+    columns, places = math.ceil(math.sqrt(len(parts))), dict[int, Any]()
+    for k, part in enumerate(parts):
+        radius, centre = 0.4 * (len(part) > 1), (k % columns, -(k // columns))
+        places |= networkx.circular_layout(part, radius, centre)
+    own = set(map(tuple, given.edges.tolist()))
+    added = [edge for edge in extended.edges if tuple(sorted(edge)) not in own]
+    for edges, colour, style, label in (
+        (own, _BLUE, "-", "from the support"),
+        (added, _ORANGE, "--", "added"),
+    ):
+        networkx.draw_networkx_edges(extended, places, sorted(edges), edge_color=colour, style=style, ax=axes)
+        axes.plot([], [], style, color=colour, label=f"{label} ({len(edges)})")
+    networkx.draw_networkx_nodes(extended, places, node_size=25, node_color="black", ax=axes)
+    axes.set(title=f"term sparsity at step {relaxation.steps}", aspect="equal")
+    axes.axis("off")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def bounds(results: Iterable[Result], optimum: float | None = None) -> Any:
+    """The bound against the sparsity steps, with a line for each order; for equal steps, against the order.
+
+    Args:
+        results: Of one problem. Those that are not `solved` are listed below the axes.
+        optimum: A value to draw as a line, such as that of a feasible point.
+    """
+    given = list(results) if isinstance(results, Iterable) else [results]
+    if not given:
+        raise InputError("there are no results to draw")
+    for result in given:
+        _require(result, Result)
+    figure, axes = _pyplot().subplots(figsize=(6.5, 4.3), layout="constrained")
+    by_steps = len({result.order for result in given}) < len(given) and all(r.steps for r in given)
+    lines: dict[str, list[tuple[int, float]]] = {}
+    for result in given:
+        if result.status is Status.SOLVED:
+            label, place = (f"order {result.order}", result.steps) if by_steps else ("bound", result.order)
+            lines.setdefault(label, []).append((place or 0, result.bound))
+    for k, (label, points) in enumerate(lines.items()):
+        style = {"marker": "osD^v"[k % 5], "markersize": max(4, 11 - 3 * k), "fillstyle": "none"}
+        axes.plot(*zip(*sorted(points), strict=True), label=label, **style)
+    if optimum is not None:
+        axes.axhline(optimum, color="grey", linestyle=":", label="optimum")
+    missing = [f"order {r.order}, step {r.steps}: {r.status}" for r in given if r.status is not Status.SOLVED]
+    axes.set(xlabel="\n".join(["sparsity steps" if by_steps else "order", *missing[:6]]), ylabel="bound")
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    if lines:
+        axes.legend(frameon=False)
+    return figure
+
+
+def invariant_set(
+    result: Any, at: Mapping[str, float] | None = None, window: Sequence[Sequence[float]] | None = None
+) -> Any:
+    """The enclosure of an invariant set over its vector field, in a plane.
+
+    Args:
+        result: That of an `InvariantSetProblem`.
+        at: Values for all variables but two. By default those after the second are at the domain's centre.
+        window: One pair (lo, hi) for each variable. By default a box around the domain.
+    """
+    if not hasattr(result, "contains"):
+        raise InputError("invariant_set draws the result of solving an InvariantSetProblem")
+    names, box = result.problem.variables, result.problem.bounds if window is None else window
+    if box is None or np.shape(box) != (len(names), 2):
+        raise InputError("give a window, with one pair (lo, hi) for each variable")
+    sides = dict(zip(names, np.array(box, dtype=float), strict=True))
+    fixed = {name: sides[name].mean() for name in names[2:]} if at is None else {str(k): at[k] for k in at}
+    if len(free := [name for name in names if name not in fixed]) != 2 or not fixed.keys() <= sides.keys():
+        raise InputError(
+            f"a plane needs two free variables; fix all the others of {', '.join(names)} in `at`"
+        )
+    figure, axes = _pyplot().subplots(figsize=(6, 5.6), layout="constrained")
+    grid = np.meshgrid(*(np.linspace(sides[name][0], sides[name][1], 301) for name in free))
+    point = {name: np.full_like(grid[0], value) for name, value in fixed.items()}
+    point |= dict(zip(free, grid, strict=True))
+    inside = result.contains(np.stack([point[name] for name in names], axis=-1))
+    axes.contourf(*grid, inside, [0.5, 1.5], colors=_BLUE, alpha=0.35)
+    field = (result.problem.field[names.index(name)].evaluate(point) + 0 * grid[0] for name in free)
+    axes.streamplot(*grid, *field, color="dimgrey", linewidth=0.6, arrowsize=0.8)
+    section = "".join(f", {name} = {value:g}" for name, value in fixed.items())
+    axes.set(xlim=sides[free[0]], ylim=sides[free[1]], xlabel=free[0], ylabel=free[1])
+    axes.set_title(f"order {result.order}{section}: volume at most {result.bound:.4g}")
+    return figure
+
+
+def _require(value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        source = "relax" if kind is Relaxation else "solve"
+        raise InputError(f"this picture needs a {kind.__name__}, which `{source}` makes")
+
+
+def _pyplot() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise UnavailableError(f"pictures need matplotlib; {install_hint('plot')}") from None
+    return pyplot

@@ -1,0 +1,63 @@
+"""The pictures show what the relaxation and the results hold."""
+
+import sys
+
+import matplotlib
+import pytest
+from families import ring, symmetric_quartic
+from invariant_set import field_with_signs
+
+import symsos as ss
+from symsos import plot
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def closed_afterwards():
+    from matplotlib import pyplot
+
+    yield
+    pyplot.close("all")
+
+
+def labels(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_blocks_before_and_after():
+    before, _, after = plot.blocks(ss.relax(symmetric_quartic(6), 2)).axes
+    assert (before.get_xlabel(), after.get_xlabel()) == ("28", "4, 3, 1")
+    assert len(after.collections[0].get_paths()) == 3
+
+
+def test_graph_counts_the_added_edges():
+    # Of 1, x and x², the products x and x³ occur and x² does not: a path, which one edge closes.
+    strategy = ss.Strategy(sparsity=ss.TermSparsity(1, diagonal_squares=False))
+    figure = plot.graph(ss.relax(ss.Problem("x^4 + x^3 + x"), 2, strategy))
+    assert labels(figure) == ["from the support (2)", "added (1)"]
+
+
+def test_bounds_against_the_order():
+    problem = ss.Problem("-x^2", ["1 + x", "1 - x"])
+    (axes,) = plot.bounds([ss.solve(problem, order) for order in (1, 2, 3)]).axes
+    assert axes.lines[0].get_xydata().ravel().tolist() == pytest.approx([2, -1, 3, -1], abs=1e-5)
+    assert "order 1" in axes.get_xlabel() and "no_certificate" in axes.get_xlabel()
+
+
+def test_invariant_set_in_a_plane():
+    result = ss.solve(field_with_signs, 3)
+    (axes,) = plot.invariant_set(result, at={"x2": 0.25}).axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("x1", "x3") and "3.438" in axes.get_title()
+    with pytest.raises(ss.InputError, match="two free variables"):
+        plot.invariant_set(result, at={})
+
+
+def test_what_cannot_be_drawn(monkeypatch):
+    with pytest.raises(ss.InputError, match="no term sparsity"):
+        plot.graph(ss.relax(ring(4), 2, ss.Strategy(sparsity=None)))
+    with pytest.raises(ss.InputError, match="relax"):
+        plot.blocks(ring(4))
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ss.UnavailableError, match=r"symsos\[plot\]"):
+        plot.blocks(ss.relax(ring(4)))
