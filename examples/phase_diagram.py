@@ -1,8 +1,8 @@
 """The ground states of a ring of eight oscillators over its coupling c and its stiffness d.
 
 On a uniform state u, or an alternating one ±u, the energy of a site is 3u⁴/2 + (d ± c)·u². So the ring is at
-rest where d ≥ |c|, and otherwise uniform for c < 0 and alternating for c > 0. The bounds prove that no other
-state is lower.
+rest where d ≥ |c|, and otherwise uniform for c < 0 and alternating for c > 0. The bound on the stretch holds
+an alternating state to u² ≤ 1/4. The bounds prove that no other state is lower.
 """
 
 from concurrent.futures import ProcessPoolExecutor

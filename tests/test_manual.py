@@ -23,7 +23,7 @@ EXAMPLES = {
     "lyapunov": ["solved"],
     "orbit_extension": ["step 3: -0.5680"],
     "orbit_space": ["-0.333333"],
-    "phase_diagram": ["-0.1350 =", "-0.1350 ~", "0.0000 ."],
+    "phase_diagram": ["-0.1350 =", "-0.0704 ~", "0.0000 ."],
     "pictures": ["invariant-set.png"],
     "stable_set": ["4.0000", "15.0000", "7.8102"],
     "worked_examples": ["-0.933838", "0.752234"],

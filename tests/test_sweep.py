@@ -11,7 +11,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 import symsos as ss
 from families import ring, symmetric_quartic
@@ -58,7 +58,6 @@ class Faulty(Clarabel):
 
 class CountsThreads(Clarabel):
     def solve(self, sdp, settings):
-        print(threadpool_info())
         raise ss.SymsosError({library["num_threads"] for library in threadpool_info()})
 
 
@@ -184,7 +183,7 @@ def test_a_problem_that_cannot_be_sent_loses_no_other():
 
 def test_workers_use_one_thread_and_the_limit_is_lifted_afterwards():
     ss.sweep(rings()[:1], 2)
-    with threadpool_limits(2), ThreadPoolExecutor(3) as pool:
+    with ThreadPoolExecutor(3) as pool:
         before = threadpool_info()
         results = ss.sweep([solved_by(CountsThreads())] * 9, executor=pool)
         assert threadpool_info() == before

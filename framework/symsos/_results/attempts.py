@@ -92,9 +92,11 @@ def attempts(
             _SPARE_SECONDS, _SPARE_FACTORS[offers[0].solver.resumes] * offers[0].seconds
         )
         offers = [o for o in offers if o.seconds <= allowance]
+        if len(offers) > 1 and offers[0].solver.resumes:
+            # A solver that may stall gets as long as the next one would need, and that one then takes over.
+            yield _until(offers.pop(0), offers[0].seconds)
         if offers:
-            # A solver that may stall gets as long as the next one would need.
-            yield _until(offers[0], offers[1].seconds) if len(offers) > 1 else offers[0]
+            yield offers[0]
             later += [_until(offer, 5 * offers[0].seconds) for offer in offers[1:]]
     yield from sorted(later, key=lambda offer: offer.seconds)
 

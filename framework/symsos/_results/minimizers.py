@@ -49,13 +49,14 @@ def search(
 ) -> tuple[list[Array], float]:
     """The best points in the frame's variables, and their value, from starts that the moments suggest.
 
-    After the least number of starts, the search ends once it has met the bound.
+    After the least number of starts, the search ends once it has met the bound. Without `refine` it is a
+    quick look at the starts from the first and second moments.
     """
     group, count = problem.symmetric.group, len(problem.symmetric.names)
     landscape = Landscape(problem.terms, group)
     binary = np.isin(np.arange(1, count + 1), list(problem.symmetric.monomials.binary))
     found: list[tuple[float, Array]] = []
-    starts = starting_points(functional, count) if count else iter([np.zeros(0)])
+    starts = starting_points(functional, count, atoms=refine) if count else iter([np.zeros(0)])
     for tried, start in enumerate(itertools.islice(starts, most), start=1):
         with np.errstate(all="ignore"):
             point = refined(landscape, start, binary) if refine else rounded(start, binary)

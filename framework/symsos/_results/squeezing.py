@@ -11,7 +11,7 @@ from functools import reduce
 
 import numpy as np
 
-from symsos._algebra.monomials import degrees
+from symsos._algebra.monomials import degrees, pad
 from symsos._algebra.terms import weight_degree
 from symsos._groups.subgroups import point_orbit
 from symsos._model.strategy import Strategy
@@ -68,7 +68,7 @@ def squeezed(
         with timings.phase("minimizers"):
             assert found.moments is not None
             functional = Functional(lower, found.moments)
-            points, value = search(problem, functional, bound, 1, 4 * _STARTS, refine=False)
+            points, value = search(problem, functional, bound, 1, _STARTS, refine=False)
             if value > bound + allowed and seconds >= _REFINING:
                 points, value = search(
                     problem, functional, bound, 1, _STARTS if len(program.names) < 50 else 1
@@ -115,8 +115,9 @@ def _meeting_the_objective(assembly: Assembly) -> Assembly:
 def _moments(points: Array, rows: Array) -> Array:
     """The mean of each monomial over some points."""
     values, total = np.vstack([np.ones(len(points)), points.T]), np.zeros(len(rows))
+    columns = pad(rows, max(1, rows.shape[1])).T
     for start in range(0, len(points), 32):
-        total += reduce(np.multiply, (values[letters, start : start + 32] for letters in rows.T)).sum(axis=1)
+        total += reduce(np.multiply, (values[letters, start : start + 32] for letters in columns)).sum(axis=1)
     return total / len(points)
 
 

@@ -16,13 +16,13 @@ _MAX_ATOMS = 12
 _MAX_COVARIANCE = 1500
 
 
-def starting_points(functional: Functional | None, count: int) -> Iterator[Array]:
+def starting_points(functional: Functional | None, count: int, atoms: bool = True) -> Iterator[Array]:
     """Seeded points without end, the most promising first. Without moments they are merely random."""
     random = np.random.default_rng(0)
     while functional is None:
         yield random.standard_normal(count) * 4 ** random.uniform(-1, 1)
     program, mean = functional.reduced.program, functional.powers(1)
-    if program.monomials.size(program.order - 1) <= _MAX_MATRIX:
+    if atoms and program.monomials.size(program.order - 1) <= _MAX_MATRIX:
         basis = program.monomials.up_to(program.order - 1)
         yield from _atoms(functional, basis, np.arange(1, count + 1), random)[0][:_MAX_ATOMS]
     if program.group.is_symmetric and count > 1:

@@ -1,9 +1,8 @@
 """One problem of a sweep, as a worker solves it."""
 
 import os
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -52,36 +51,21 @@ class Job:
 
 def solve_in_worker(job: Job) -> Result:
     """Solve with one thread for linear algebra, as the other workers need the other cores."""
-    with _single_thread.held(environment=job.caller != os.getpid()):
+    if job.caller == os.getpid():
+        return job.solve()
+    # A library that a solver loads later reads the environment once and for all.
+    with one_thread(), _thread_counts_of_one():
         return job.solve()
 
 
-class _SingleThread:
-    """A limit on the whole process, which lasts until the last of its worker threads has finished."""
+def one_thread() -> AbstractContextManager[Any]:
+    """A limit on the whole process. For worker threads the caller holds it, as one thread must own it."""
+    # threadpoolctl reaches only the libraries that are loaded, and SciPy has a BLAS of its own.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_limits
 
-    def __init__(self) -> None:
-        self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()
-
-    @contextmanager
-    def held(self, environment: bool) -> Iterator[None]:
-        # threadpoolctl reaches only the libraries that are loaded, and SciPy has a BLAS of its own.
-        import scipy.linalg  # noqa: F401
-        from threadpoolctl import threadpool_limits
-
-        try:
-            with self._lock:
-                self._holders += 1
-                self._undo.enter_context(threadpool_limits(1))
-                # A library that a solver loads later reads these once and for all, which the caller's own
-                # process should be spared.
-                if environment:
-                    self._undo.enter_context(_thread_counts_of_one())
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._undo.close()
+    limit: AbstractContextManager[Any] = threadpool_limits(1)
+    return limit
 
 
 @contextmanager
@@ -94,6 +78,3 @@ def _thread_counts_of_one() -> Iterator[None]:
         for name in _THREAD_COUNTS:
             os.environ.pop(name, None)
         os.environ.update(before)
-
-
-_single_thread = _SingleThread()

@@ -8,7 +8,7 @@ from symsos._model.strategy import Strategy
 from symsos._pipeline.settings import settled
 from symsos._results.result import Result
 from symsos._results.status import Status
-from symsos._studies.jobs import Job
+from symsos._studies.jobs import Job, one_thread
 from symsos._studies.preflight import require_available
 from symsos._support.errors import InputError
 from symsos._support.progress import logger, progress
@@ -52,7 +52,8 @@ def sweep(
                 # This imports multiprocessing, which `import symsos` should not wait for.
                 from symsos._studies.executors import as_executor, run
 
-                run(as_executor(executor), dict(enumerate(jobs)), deliver)
+                with one_thread():
+                    run(as_executor(executor), dict(enumerate(jobs)), deliver)
         except KeyboardInterrupt as interrupt:
             vars(interrupt)["results"] = results
             interrupt.add_note(f"{state.done} of {len(jobs)} problems are done; see this error's `results`")
