@@ -22,6 +22,7 @@ LARGE = [
     (ss.PermutationGroup([[*range(1, 30), 0], [1, 0, *range(2, 30)]]), math.factorial(30)),
     (ss.groups.direct_product(ss.groups.cyclic(3), ss.groups.dihedral(5)), 30),
     (ss.groups.torus(3, 4), 12),
+    (ss.PermutationGroup(["(2,3,4,5,6,7,8,9,10,11,12)", "(2,3,4)"], degree=13), math.factorial(11) // 2),
 ]
 
 
@@ -87,6 +88,7 @@ def test_averages_add_and_scale_without_being_expanded():
         (lambda: ss.MatrixGroup([[[1, 1], [0, 1]]]), "infinite order"),
         (lambda: ss.MatrixGroup([[[0.5, -0.866], [0.866, 0.5]]]), "full precision"),
         (lambda: ss.MatrixGroup([[[1, 0], [0, -1]], [[0.6, 0.8], [0.8, -0.6]]]), "infinite order"),
+        (lambda: ss.Problem("x", group=["x -> 1 - x"]), "not linear"),
         (lambda: ss.Problem("x + y", group=ss.groups.cyclic(3)), "3.*2|2.*3"),
         (lambda: ss.relax(ss.Problem("x^2 + 2*y^2", group=["(1,2)"])), r"generator \(1,2\).*[xy]\^2"),
     ],

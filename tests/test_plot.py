@@ -4,10 +4,10 @@ import sys
 
 import matplotlib
 import pytest
-from families import ring, symmetric_quartic
-from invariant_set import field_with_signs
 
 import symsos as ss
+from families import ring, symmetric_quartic
+from invariant_set import field_with_signs
 from symsos import plot
 
 matplotlib.use("Agg")

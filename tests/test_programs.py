@@ -55,6 +55,23 @@ def test_linear_constraints():
     assert ss.solve(program).bound == pytest.approx(1 / 2, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("p", "domain", "minimum"),
+    [
+        (x**2 * (x - 30) ** 2 - x / 30, [], -1),
+        (x**2 * (x - 100) ** 2 - x / 100, ["0 <= x <= 200"], -1),
+        (x**6 - 50 * x**3, ["-10 <= x <= 10"], -625),
+    ],
+)
+def test_minima_far_from_the_origin(p, domain, minimum):
+    program = ss.SOSProgram([x])
+    t = program.scalar()
+    program.nonnegative(p - t, domain)
+    program.maximize(t)
+    result = ss.solve(program)
+    assert result.bound == pytest.approx(minimum, rel=2e-6 if result.status == "solved" else 1e-2)
+
+
 def test_a_program_without_a_solution():
     program = ss.SOSProgram([x])
     program.nonnegative(program.scalar() * x - 1)

@@ -160,6 +160,23 @@ def test_the_certificate_adds_up_in_the_users_variables(problem):
         assert abs(residual.substitute(point).terms.get((), 0)) <= 1e-5 * max(1, abs(result.bound))
 
 
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize(
+    ("text", "point"),
+    [
+        ("(x^2 - 1)^2*(x - 15)^2 - x", [15]),
+        ("(x^2 - 1)^2*(x - 30)^2 - x/30", [30]),
+        ("x^2*(1 - x/1000)^2 - x/1000 + (y - 1)^2", [1000, 1]),
+        ("(x^2 + y^2)*((x - 40)^2 + (y + 25)^2) - x/40", [40, -25]),
+    ],
+)
+def test_a_deeper_well_far_away(text, point, presolve):
+    problem = ss.Problem(text)
+    result, feasible = ss.solve(problem, strategy=ss.Strategy(presolve=presolve)), value(problem, point)
+    assert result.status != "solved" or result.bound <= feasible + 2e-6 * abs(feasible)
+    assert result.best_value <= feasible + 1e-5
+
+
 def test_a_curve_with_long_arms():
     problem = ss.Problem("x^2 + y^2", equalities=["100*x^4 - 384*x^2*y^2 + 400*y^4 = 1"])
     for order in range(2, 6):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NoReturn, TypeAlias
 
 from symsos._algebra.printing import Monomial, Rational, latex, natural_key, text
 from symsos._support.errors import InputError
@@ -197,6 +197,9 @@ class Polynomial:
             power *= self
         return power
 
+    def __xor__(self, other: object) -> NoReturn:
+        raise InputError("in Python, ^ is not a power; write x**2, or the whole polynomial as text")
+
     def __ge__(self, other: Polynomial | Number) -> Relation:
         return NotImplemented if _operand(other) is None else Relation(self - other, ">=")
 
@@ -238,7 +241,10 @@ class Relation:
     kind: Literal[">=", "=="]
 
     def __bool__(self) -> bool:
-        raise InputError("Python cannot chain comparisons of polynomials; write two constraints, or use text")
+        raise InputError(
+            "a constraint has no truth value, so Python cannot chain comparisons of polynomials, nor compare "
+            "arrays of them; write each constraint by itself, or use text"
+        )
 
 
 def variables(names: str, count: int | None = None) -> tuple[Polynomial, ...]:

@@ -61,14 +61,16 @@ def descend(generators: Array, order: int | None = None) -> tuple[int, Array]:
 
 
 def giant_order(generators: Array) -> int | None:
-    """n! or n!/2 if these permutations are shown to generate the symmetric or the alternating group.
+    """n! or n!/2 if these are shown to generate the symmetric or alternating group of their n points.
 
     By Jordan's theorem, a transitive group with a cycle of prime length p, n/2 < p < n − 2, is one of them.
     """
     images = signed.images_of(generators) - 1
-    degree = images.shape[1]
-    if degree < 8 or (images < 0).any() or (Subgroup(generators).minima[1:] != 1).any():
+    moved = np.flatnonzero((images != np.arange(images.shape[1])).any(axis=0))
+    degree = len(moved)
+    if degree < 8 or (images < 0).any() or (Subgroup(generators).minima[1 + moved] != 1 + moved[0]).any():
         return None
+    images = np.searchsorted(moved, images[:, moved])
     for seed in range(8):
         lengths = _cycle_lengths(signed.mix(images, 64, degree, seed))
         long = np.unique(lengths[(2 * lengths > degree) & (lengths < degree - 2)]).tolist()

@@ -205,12 +205,13 @@ def as_group(value: Any, names: Sequence[str]) -> Group:
     if isinstance(value, list | tuple) and any(
         isinstance(g, str) and notation.is_substitution(g) for g in value
     ):
-        value = MatrixGroup(
+        matrices = [
             notation.substitution_matrix(g, names)
             if isinstance(g, str) and notation.is_substitution(g)
             else PermutationGroup([g], len(names)).matrices[0]
             for g in value
-        )
+        ]
+        value = MatrixGroup(matrices)
     group = value if isinstance(value, Group) else PermutationGroup(value, len(names))
     if group.degree != len(names):
         raise InputError(

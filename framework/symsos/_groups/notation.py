@@ -65,7 +65,8 @@ def substitution_matrix(text: str, names: Sequence[str]) -> Array:
         for monomial, coefficient in sides[1].terms.items():
             if sum(exponent for _, exponent in monomial) != 1:
                 raise InputError(
-                    f"the generator {text!r} is not linear; constants and powers are not allowed"
+                    f"the generator {text!r} is not linear; constants and powers are not allowed. For a 0/1 "
+                    "variable, x -> 1 - x is found by itself if no group is given"
                 )
             matrix[row, names.index(monomial[0][0])] = coefficient
     return matrix

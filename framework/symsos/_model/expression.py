@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 from symsos._algebra.conversion import polynomial
 from symsos._algebra.polynomial import Number, Polynomial
@@ -70,6 +70,11 @@ class Expression:
 
     def __truediv__(self, other: Number) -> Expression:
         return self.map(lambda p: p / other)
+
+    def __ge__(self, other: Any) -> NoReturn:
+        raise InputError("expressions are not compared; for a >= b, write program.nonnegative(a - b)")
+
+    __le__ = __ge__
 
     def __repr__(self) -> str:
         return f"<Expression of degree {self.degree} in {len(self._parts)} unknowns>"

@@ -40,7 +40,7 @@ def conclude(
     outcome = squeezed(reduced, problem, strategy, timings, clock) if problem else None
     outcome = outcome or solve_reduced(reduced, strategy, timings, clock, previous)
     evidence = Evidence(reduced, outcome, strategy, problem, token)
-    if problem is None or (evidence.outcome.status is Status.SOLVED and not problem.skewed):
+    if problem is None or (evidence.outcome.status is Status.SOLVED and not problem.is_treacherous):
         return evidence, None
     if evidence.outcome.status is Status.NO_CERTIFICATE:
         evidence = _unless_empty(evidence, timings, clock)

@@ -19,6 +19,7 @@ from symsos._relaxation.cliques import variable_cliques
 from symsos._relaxation.frames import Frame, first_frame
 from symsos._relaxation.presolve import as_stated
 from symsos._relaxation.program import Condition, Program
+from symsos._relaxation.reach import reach
 from symsos._relaxation.statement import Statement
 from symsos._relaxation.symmetry import SymmetricProblem, symmetric_problem
 from symsos._support.arrays import Array
@@ -79,6 +80,16 @@ class FramedProblem:
             [name in self.symmetric.presolved.zero_one for name in self.symmetric.names], dtype=bool
         )
         return Frame(np.where(halved, 0.5, self.frame.centre), np.where(halved, 0.5, self.frame.scale))
+
+    @cached_property
+    def reach(self) -> Array:
+        """How far out, in u, a minimizer may lie."""
+        return reach(self.terms, len(self.symmetric.names), self.symmetric.monomials.binary)
+
+    @property
+    def is_treacherous(self) -> bool:
+        """Whether a certificate with a small residual may still be false, far out or along a valley."""
+        return self.skewed or bool((self.reach > 1).any())
 
     def point(self, u: Array) -> Array:
         """A point in the user's variables."""

@@ -6,18 +6,18 @@ on the orbits of variables, and the group fixes the centre, so it acts on u as i
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 import scipy.sparse as sp
 
-from symsos._algebra.monomials import degrees, pad, powers
+from symsos._algebra.monomials import degrees, powers
 from symsos._algebra.polynomial import variable
 from symsos._algebra.terms import Terms, concatenate, letters_of
 from symsos._groups.group import Group
 from symsos._relaxation.presolve import apply, substituted
+from symsos._relaxation.reach import variable_bounds
 from symsos._relaxation.statement import Statement
 from symsos._relaxation.symmetry import SymmetricProblem, array_form
 from symsos._support.arrays import Array, components
@@ -63,7 +63,7 @@ class Frame:
 
 def first_frame(problem: SymmetricProblem, may_shift: bool) -> Frame:
     """A frame from the bounds on the variables, and where there are none from the coefficients."""
-    low, high = _bounds(problem)
+    low, high = variable_bounds(problem.terms, len(problem.names))
     boxed = np.isfinite(high - low) & (high > low)
     low, high = np.where(boxed, low, -1), np.where(boxed, high, 1)
     centre = np.zeros(len(low))
@@ -103,33 +103,6 @@ def _variable_orbits(group: Group) -> Array:
         return components(group.degree, *np.nonzero(group.matrices.any(axis=0)))
     images = np.abs(group.signed_permutations[:, 1 : group.degree + 1]) - 1
     return components(group.degree, np.tile(np.arange(group.degree), len(images)), images.ravel())
-
-
-def _bounds(problem: SymmetricProblem) -> tuple[Array, Array]:
-    """The typical range of each variable, from linear bounds and from ellipsoids parallel to the axes."""
-    low, high = np.full(len(problem.names), -np.inf), np.full(len(problem.names), np.inf)
-    terms = problem.terms
-    for g in (*terms.inequalities, *terms.equalities, *(h.scaled(-1) for h in terms.equalities)):
-        if g.averaged or g.monomials.shape[1] > 2:
-            continue
-        parts: dict[int, list[float]] = {0: [0.0, 0.0]}
-        for (first, second), c in zip(pad(g.monomials, 2).tolist(), g.coefficients.tolist(), strict=True):
-            if first and first != second:
-                break
-            parts.setdefault(second, [0.0, 0.0])[bool(first)] = c
-        else:
-            constant = parts.pop(0)[0]
-            if all(a < 0 for _, a in parts.values()):
-                room = max(0, constant - sum(b * b / (4 * a) for b, a in parts.values()))
-                for letter, (b, a) in parts.items():
-                    middle, radius = -b / (2 * a), math.sqrt(-room / a / len(parts))
-                    low[letter - 1] = max(low[letter - 1], middle - radius)
-                    high[letter - 1] = min(high[letter - 1], middle + radius)
-            elif len(parts) == 1 and g.monomials.shape[1] == 1:
-                ((letter, (b, _)),) = parts.items()
-                side, tighter = (low, max) if b > 0 else (high, min)
-                side[letter - 1] = tighter(side[letter - 1], -constant / b)
-    return low, high
 
 
 def _far_centre(f: Terms, count: int) -> Array:

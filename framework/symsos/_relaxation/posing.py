@@ -65,6 +65,12 @@ def equilibrated(posed: Posed, data: bool = True) -> Posed:
     )
 
 
+def weighted(sdp: BlockSDP, weights: Array) -> Posed:
+    """Multiply each equation by a weight, so that its residual counts that much."""
+    gram, free = (_scaled(part, weights, np.ones(part.shape[1])) for part in (sdp.gram, sdp.free))
+    return Posed(sdp).then(replace(sdp, gram=gram, free=free, rhs=weights * sdp.rhs), moments=weights.__mul__)
+
+
 def independent(posed: Posed) -> Posed:
     """Drop the equations, and the free unknowns, that are combinations of others."""
     sdp = posed.sdp

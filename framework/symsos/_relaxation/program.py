@@ -21,6 +21,7 @@ class Condition:
         equalities: The generators of its ideal.
         cliques: Sets of letters that the group permutes, for correlative sparsity; or None.
         squares: If false there is no sum of squares with the weight 1, so that the polynomial must vanish.
+        reach: The size of each variable, if it is not about 1 and no frame has seen to that.
     """
 
     constant: Terms
@@ -30,6 +31,7 @@ class Condition:
     equalities: Sequence[Terms] = ()
     cliques: Sequence[tuple[int, ...]] | None = None
     squares: bool = True
+    reach: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

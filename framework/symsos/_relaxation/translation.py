@@ -13,6 +13,7 @@ from symsos._model.strategy import Strategy
 from symsos._relaxation.cliques import variable_cliques
 from symsos._relaxation.presolve import as_stated
 from symsos._relaxation.program import Condition, Program
+from symsos._relaxation.reach import reach
 from symsos._relaxation.statement import Statement
 from symsos._relaxation.symmetry import array_form, relative_to
 from symsos._support.errors import InputError
@@ -56,7 +57,11 @@ def _condition(source: SOSProgram, requirement: Requirement, order: int | None) 
     order = requirement.order if requirement.order is not None else order if least else 0
     if order is not None and order < least:
         raise InputError(f"order {order} is too low for the degrees in this program; the least is {least}")
-    return Condition(condition.constant, parts, order or least, domain.weights, domain.equalities)
+    radii = reach(replace(domain, objective=condition.constant), len(source.variables))
+    sizes = radii if (radii > 1).any() else None
+    return Condition(
+        condition.constant, parts, order or least, domain.weights, domain.equalities, reach=sizes
+    )
 
 
 def _symmetry(source: SOSProgram, conditions: list[Condition], strategy: Strategy) -> Detection:

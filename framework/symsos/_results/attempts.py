@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from symsos._model.strategy import Strategy
 from symsos._relaxation import conditioning, posing
 from symsos._relaxation.posing import Posed
 from symsos._relaxation.reduced import ReducedProgram
 from symsos._results import faces
+from symsos._support.arrays import Array
 from symsos._support.clock import Clock
 from symsos._support.errors import UnavailableError
 from symsos._support.memory import MemoryLimit
@@ -110,6 +113,16 @@ def _until(attempt: Attempt, seconds: float) -> Attempt:
     return replace(attempt, patience=seconds / max(attempt.solver.seconds(attempt.posed.sdp), 1e-9))
 
 
+def _monomial_sizes(reduced: ReducedProgram) -> Array:
+    """For each equation, its monomial at the reach of the variables. Weighing by that rescales them."""
+    program, assembly = reduced.program, reduced.assembly
+    radii = np.ones((len(program.conditions), 1 + len(program.names)))
+    for own, condition in zip(radii, program.conditions, strict=True):
+        own[1:] = 1 if condition.reach is None else condition.reach
+    rows = reduced.table.moments.representatives(assembly.keys)
+    return np.asarray(np.exp(np.minimum(np.log(radii)[assembly.conditions[:, None], rows].sum(axis=1), 150)))
+
+
 def _forms(
     reduced: ReducedProgram, strategy: Strategy, clock: Clock
 ) -> Sequence[tuple[Callable[[], Posed | None], bool]]:
@@ -120,6 +133,8 @@ def _forms(
         solver = min(solvers_for(strategy), key=lambda solver: (solver.resumes, solver.seconds(sdp)))
         return solver.solve(sdp, SolverSettings(1e-12, clock.left, patience=10))
 
+    if any(condition.reach is not None for condition in program.conditions):
+        return [(lambda: posing.weighted(assembly.sdp, _monomial_sizes(reduced)), False)]
     forms: list[tuple[Callable[[], Posed | None], bool]] = [(lambda: Posed(assembly.sdp), False)]
     if math.prod(assembly.sdp.gram.shape) < faces.MAX_ENTRIES:
         forms.append((lambda: faces.on_its_face(assembly.sdp, auxiliary), True))

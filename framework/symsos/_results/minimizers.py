@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from symsos._relaxation.framed import FramedProblem
 from symsos._results.functional import Functional
 from symsos._results.landscape import Landscape
 from symsos._results.refinement import refined, rounded
-from symsos._results.starts import starting_points
+from symsos._results.starts import far_points, starting_points
 from symsos._support.arrays import Array
 
 # Points count as equally good, and as the same, to these relative errors.
@@ -35,7 +36,8 @@ def find_minimizers(problem: FramedProblem, functional: Functional | None, bound
     work = sum(p.monomials.size for p in problem.terms) + len(problem.symmetric.names)
     # Small problems get some more starts after the first success, to find the other orbits.
     least, most = (12, 48) if work < 500 else (3, 24) if work < 5000 else (1, 6)
-    points, value = search(problem, functional, bound, least, most if functional else least)
+    far = list(far_points(problem.reach, most // 2))
+    points, value = search(problem, functional, bound, least, most if functional else least, first=far)
     return Points(tuple(map(problem.point, points)), value)
 
 
@@ -46,18 +48,21 @@ def search(
     least: int,
     most: int,
     refine: bool = True,
+    first: Sequence[Array] = (),
 ) -> tuple[list[Array], float]:
     """The best points in the frame's variables, and their value, from starts that the moments suggest.
 
-    After the least number of starts, the search ends once it has met the bound. Without `refine` it is a
-    quick look at the starts from the first and second moments.
+    After those given `first` and the least number of others, the search ends once it has met the bound.
+    Without `refine` it is a quick look at the starts from the first and second moments.
     """
     group, count = problem.symmetric.group, len(problem.symmetric.names)
     landscape = Landscape(problem.terms, group)
     binary = np.isin(np.arange(1, count + 1), list(problem.symmetric.monomials.binary))
     found: list[tuple[float, Array]] = []
     starts = starting_points(functional, count, atoms=refine) if count else iter([np.zeros(0)])
-    for tried, start in enumerate(itertools.islice(starts, most), start=1):
+    for tried, start in enumerate(
+        itertools.chain(first, itertools.islice(starts, most)), start=1 - len(first)
+    ):
         with np.errstate(all="ignore"):
             point = refined(landscape, start, binary) if refine else rounded(start, binary)
             if (value := landscape.checked_value(point)) is not None:

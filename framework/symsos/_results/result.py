@@ -106,8 +106,11 @@ class Result:
 
     def _search(self) -> Points:
         if self._points is None:
+            claimed = self.status
             with self.timings.phase("minimizers"):
                 self._offer(self._evidence.points if self.status is not Status.INFEASIBLE else Points())
+            if self.status is not claimed:
+                logger.warning("the status is now %s: %s", self.status, self.message)
         assert self._points is not None
         return self._points
 
@@ -120,7 +123,6 @@ class Result:
             self.message = (
                 "a feasible point refutes what the solver found; rescale the problem, or lower tolerance"
             )
-            logger.warning(self.message)
 
     def _rows(self) -> list[tuple[str, object]]:
         rows: list[tuple[str, object]] = [("status", self.status.value), ("bound", bound_text(self.bound))]

@@ -46,6 +46,14 @@ def starting_points(functional: Functional | None, count: int, atoms: bool = Tru
             yield mean + (root @ normal[0] if root.ndim == 2 else root * normal[0]) + noise * normal[1]
 
 
+def far_points(reach: Array, most: int) -> Iterator[Array]:
+    """Seeded points from the reach of the variables inwards, where the moments may have missed a well."""
+    random = np.random.default_rng(1)
+    for depth in np.linspace(1, 0, min(most // 2, int(2 * np.log2(reach.max(initial=1)))), endpoint=False):
+        direction = random.choice([-1, 1], len(reach)) if depth < 1 else 1
+        yield from (direction * reach**depth, -direction * reach**depth)
+
+
 def _atoms(
     functional: Functional, basis: Array, letters: Array, random: np.random.Generator
 ) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -51,15 +51,14 @@ class Job:
 
 def solve_in_worker(job: Job) -> Result:
     """Solve with one thread for linear algebra, as the other workers need the other cores."""
-    if job.caller == os.getpid():
-        return job.solve()
-    # A library that a solver loads later reads the environment once and for all.
-    with one_thread(), _thread_counts_of_one():
+    # A library that a solver loads later reads the environment once and for all, which the caller's own
+    # process should be spared.
+    with one_thread(), nullcontext() if job.caller == os.getpid() else _thread_counts_of_one():
         return job.solve()
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """A limit on the whole process. For worker threads the caller holds it, as one thread must own it."""
+    """OpenMP's limit is for a thread, so workers hold it. BLAS's is for a process, so the caller does."""
     # threadpoolctl reaches only the libraries that are loaded, and SciPy has a BLAS of its own.
     import scipy.linalg  # noqa: F401
     from threadpoolctl import threadpool_limits
