@@ -12,10 +12,11 @@ from symsos._support.arrays import Array
 
 # Up to this radius, a residual that is small in its coefficients is small in its values.
 _NEAR = 2.0
+_MAX_DENSE = 100
 
 
 def variable_bounds(terms: Statement[Terms], count: int) -> tuple[Array, Array]:
-    """The typical range of each variable, from linear bounds and from ellipsoids parallel to the axes."""
+    """The typical range of each variable, from linear bounds and from ellipsoids."""
     low, high = np.full(count, -np.inf), np.full(count, np.inf)
     for g in (*terms.inequalities, *terms.equalities, *(h.scaled(-1) for h in terms.equalities)):
         if g.averaged or g.monomials.shape[1] > 2:
@@ -23,6 +24,7 @@ def variable_bounds(terms: Statement[Terms], count: int) -> tuple[Array, Array]:
         parts: dict[int, list[float]] = {0: [0.0, 0.0]}
         for (first, second), c in zip(pad(g.monomials, 2).tolist(), g.coefficients.tolist(), strict=True):
             if first and first != second:
+                _narrow_to_ellipsoid(g, low, high)
                 break
             parts.setdefault(second, [0.0, 0.0])[bool(first)] = c
         else:
@@ -38,6 +40,22 @@ def variable_bounds(terms: Statement[Terms], count: int) -> tuple[Array, Array]:
                 side, tighter = (low, max) if b > 0 else (high, min)
                 side[letter - 1] = tighter(side[letter - 1], -constant / b)
     return low, high
+
+
+def _narrow_to_ellipsoid(g: Terms, low: Array, high: Array) -> None:
+    """If g = c + b·x − xᵀ·Q·x with Q positive definite, narrow the ranges to the box around g ≥ 0."""
+    letters, places = np.unique(np.append(0, g.monomials), return_inverse=True)
+    if len(letters) > _MAX_DENSE:
+        return
+    matrix = np.zeros((len(letters), len(letters)))
+    matrix[places[1::2], places[2::2]] = g.coefficients / 2
+    matrix += matrix.T
+    values, vectors = np.linalg.eigh(-matrix[1:, 1:])
+    if values[0] > 1e-12 * abs(values[-1]):
+        inverse, own = (vectors / values) @ vectors.T, letters[1:] - 1
+        middle = inverse @ matrix[0, 1:]
+        radii = np.sqrt(max(0, matrix[0, 0] + middle @ matrix[0, 1:]) * inverse.diagonal() / len(own))
+        low[own], high[own] = np.maximum(low[own], middle - radii), np.minimum(high[own], middle + radii)
 
 
 def reach(terms: Statement[Terms], count: int, binary: Collection[int] = ()) -> Array:
@@ -58,7 +76,9 @@ def reach(terms: Statement[Terms], count: int, binary: Collection[int] = ()) -> 
             by_degree[0] *= k > 0
             letters, rows = np.unique(p.monomials[exponents > 0], return_inverse=True)
             by_power = np.zeros((len(letters), p.degree + 1))
-            np.maximum.at(by_power, (rows, exponents[exponents > 0]), sizes[np.nonzero(exponents)[0]])
+            pure = sizes * (np.count_nonzero(exponents, axis=1) == 1)
+            np.maximum.at(by_power, (rows, exponents[exponents > 0]), pure[np.nonzero(exponents)[0]])
+            by_power[:, 0] = ~by_power.any(axis=1)
             own = np.maximum(_radii(by_power), _radii(by_degree[None]))
             letters, own = (np.arange(count + 1), own.max()) if p.averaged else (letters, own)
             found[letters] = np.maximum(found[letters], own)
