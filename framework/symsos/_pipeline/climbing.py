@@ -20,7 +20,6 @@ from symsos._support.progress import Timings, logger
 
 _MORE_ORDERS = 5
 _SECONDS = 300.0
-_RANK = {Status.SOLVED: 2, Status.NO_CERTIFICATE: 1, Status.INACCURATE: 1}
 
 
 def optimize(
@@ -107,8 +106,12 @@ def _next_build(relaxation: Relaxation) -> float:
 
 
 def _merit(result: Result) -> tuple[int, float]:
+    """A true bound beats a fair estimate, that beats no bound, and that beats a poor or refuted estimate."""
+    evidence = result._evidence
     if result.status is Status.INFEASIBLE:
-        return 3, 0.0
-    return _RANK.get(
-        result.status, 0
-    ), result._evidence.lower_bound if result.status is Status.SOLVED else 0.0
+        return 4, 0.0
+    if result.status is Status.SOLVED:
+        return 3, evidence.lower_bound
+    if evidence.outcome.status is Status.INACCURATE:
+        return 2 * evidence.outcome.is_fair, -evidence.outcome.error
+    return (1, 0.0) if result.status is Status.NO_CERTIFICATE else (0, -math.inf)

@@ -30,6 +30,11 @@ class Outcome:
     start: SDPSolution | None = None
 
     @property
+    def is_fair(self) -> bool:
+        """Whether the value seems good to three digits."""
+        return self.error <= 1e-3 * max(1.0, abs(self.value))
+
+    @property
     def is_settled(self) -> bool:
         """Whether this is an answer that needs no further attempt."""
         return self.status not in (Status.INACCURATE, Status.FAILED)

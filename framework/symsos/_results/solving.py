@@ -16,8 +16,8 @@ from symsos._support.progress import Timings, logger
 from symsos.interfaces import SDPSolution, SolverSettings, SolverStatus
 
 _FINEST = 1e-13
-# At high order, an estimate this good is not worth more forecast seconds than these: no attempt will pass.
-_FAIR, _PERSISTENCE = 1e-3, 5.0
+# At high order, a fair estimate is kept after this many forecast seconds, as no attempt is likely to pass.
+_PERSISTENCE = 5.0
 
 
 def solve_reduced(
@@ -47,19 +47,15 @@ def solve_reduced(
         best, spent = min(outcome, best, key=lambda candidate: candidate.error), spent + attempt.seconds
         if clock.expired:
             return replace(best, message="the time limit was met")
-        if is_high_order(reduced) and spent > _PERSISTENCE and _is_fair(best):
+        if is_high_order(reduced) and spent > _PERSISTENCE and best.is_fair:
             break
     return best
-
-
-def _is_fair(outcome: Outcome) -> bool:
-    return outcome.error <= _FAIR * max(1.0, abs(outcome.value))
 
 
 def _is_outdone(outcome: Outcome, earlier: Outcome) -> bool:
     """Whether a nearly exact certificate has done far better, so that this one has stopped short."""
     margin = 100 * (earlier.error + outcome.error)
-    return outcome.status is Status.SOLVED and _is_fair(earlier) and outcome.value < earlier.value - margin
+    return outcome.status is Status.SOLVED and earlier.is_fair and outcome.value < earlier.value - margin
 
 
 def _run(
