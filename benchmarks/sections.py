@@ -73,7 +73,8 @@ def large():
     }.items():
         found = measure(case)
         sizes, share = (found.largest_block, found.moment_count), f"{found.seconds / yardstick:.2g}"
-        yield label, *sizes, _time(found.seconds), share, f"{found.megabytes:.0f}", _outcome(found)
+        sizes, peak = (sizes, f"{found.megabytes:.0f}") if found.peaks else (("", ""), "")
+        yield label, *sizes, _time(found.seconds), share, peak, _outcome(found)
 
 
 def _slow_rows():
