@@ -85,6 +85,12 @@ def named(row: Sequence[int], names: Sequence[str]) -> Monomial:
     return tuple(sorted(Counter(names[letter - 1] for letter in row if letter).items()))
 
 
+def terms_of(polynomials: Sequence[Polynomial], names: Sequence[str]) -> list[Terms]:
+    """The array forms of some polynomials, in which the variables have this order."""
+    letters = letters_of(names)
+    return [Terms.of(p, letters) for p in polynomials]
+
+
 def letters_of(names: Sequence[str]) -> dict[str, int]:
     """The letter of each name."""
     return dict(zip(names, range(1, len(names) + 1), strict=True))

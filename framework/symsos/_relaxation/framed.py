@@ -125,7 +125,7 @@ class FramedProblem:
 
 def least_order(problem: Problem) -> int:
     """The lowest order at which every polynomial of the problem fits."""
-    return max(1, *((p.degree + 1) // 2 for p in as_stated(problem).statement))
+    return max(1, as_stated(problem).statement.half_degree)
 
 
 def is_lossless(strategy: Strategy) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 P = TypeVar("P")
 Q = TypeVar("Q")
@@ -37,6 +37,11 @@ class Statement(Generic[P]):
     def weights(self) -> list[tuple[tuple[P, ...], ...]]:
         """The inequalities, as 1 × 1 matrices, and then the matrices."""
         return [*(((g,),) for g in self.inequalities), *self.matrices]
+
+    @property
+    def half_degree(self: Statement[Any]) -> int:
+        """The lowest order at which every polynomial fits; 0 if all are constant."""
+        return max((int(p.degree) + 1) // 2 for p in self)
 
     def __iter__(self) -> Iterator[P]:
         yield from (self.objective, *self.inequalities, *self.equalities, *self.entries)

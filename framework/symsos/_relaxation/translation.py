@@ -53,7 +53,7 @@ def _condition(source: SOSProgram, requirement: Requirement, order: int | None) 
         return condition
     statement = as_stated(requirement.domain).statement
     domain = statement.map(lambda p: array_form(relative_to(p, None, source.variables), letters))
-    least = max(condition.order, *((p.degree + 1) // 2 for p in domain))
+    least = max(condition.order, domain.half_degree)
     order = requirement.order if requirement.order is not None else order if least else 0
     if order is not None and order < least:
         raise InputError(f"order {order} is too low for the degrees in this program; the least is {least}")

@@ -21,10 +21,10 @@ from symsos.interfaces.registry import registry
 
 # From this order on, monomials in a few variables are too ill conditioned to trust.
 _HIGH_ORDER, _FEW_VARIABLES = 5, 4
-# The entries that an orthonormal SDP may have, as the first attempt and as a later one.
-_DENSE_FIRST, _DENSE_LATER = 3e7, 1e6
 # There, a first-order solver takes this many times its forecast, if it converges at all.
 _STALLING = 30.0
+# The entries that an orthonormal SDP may have, as the first attempt and as a later one.
+_DENSE_FIRST, _DENSE_LATER = 3e7, 1e6
 # A further attempt may be forecast to take this many seconds, or a multiple of the first: a large one after
 # a first-order solver, and a small one after an interior-point solver.
 _SPARE_SECONDS, _SPARE_FACTORS = 30.0, {True: 500.0, False: 3.0}
@@ -70,6 +70,7 @@ def attempts(
 ) -> Iterator[Attempt]:
     """The quickest solver on each form, and then the other solvers. A form is made when it is reached."""
     assembly, memory = reduced.assembly, MemoryLimit(strategy.memory_limit)
+    solvers = solvers_for(strategy)
     later: list[Attempt] = []
     allowance = None
     for make, on_face in _forms(reduced, strategy, clock):
@@ -77,7 +78,6 @@ def attempts(
             if (form := make()) is None:
                 continue
             real = halved = posing.independent(posing.equilibrated(Posed(form.sdp)))
-            solvers = solvers_for(strategy)
             if not on_face and any(solver.hermitian for solver in solvers):
                 halved = posing.hermitian(real, assembly.blocks)
             offers = []
@@ -97,7 +97,8 @@ def attempts(
         offers = [o for o in offers if o.seconds <= allowance]
         if len(offers) > 1 and offers[0].solver.resumes:
             # A solver that may stall gets as long as the next one would need, and that one then takes over.
-            yield _until(offers.pop(0), offers[0].seconds)
+            first, *offers = offers
+            yield _until(first, offers[0].seconds)
         if offers:
             yield offers[0]
             later += [_until(offer, 5 * offers[0].seconds) for offer in offers[1:]]

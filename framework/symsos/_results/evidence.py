@@ -10,7 +10,7 @@ import numpy as np
 
 from symsos._algebra.monomials import degrees
 from symsos._algebra.polynomial import Polynomial
-from symsos._algebra.terms import Terms, concatenate, letters_of, named
+from symsos._algebra.terms import Terms, concatenate, named, terms_of
 from symsos._model.strategy import Strategy
 from symsos._relaxation.axes import linear_images
 from symsos._relaxation.framed import FramedProblem
@@ -86,9 +86,9 @@ class Evidence:
         terms, owners = Terms(rows, np.ones(len(rows))), np.arange(len(rows))
         keys = [Polynomial({named(row, names): 1}) for row in rows.tolist()]
         if self.problem and (axes := self.problem.symmetric.axes) is not None:
-            images, index = linear_images(axes, names), letters_of(names)
+            images = linear_images(axes, names)
             expanded, coefficients, owners = concatenate(
-                [Terms.of(p.substitute(images), index) for p in keys]
+                terms_of([p.substitute(images) for p in keys], names)
             )
             terms = Terms(expanded, coefficients)
         for column in range(rows.shape[1]):

@@ -51,7 +51,7 @@ def squeezed(
     if (seconds := forecast(assembly.sdp, strategy)) < _WORTHWHILE:
         return None
     rows = reduced.table.moments.representatives(assembly.keys)
-    least = max(1, *((p.degree + 1) // 2 for p in problem.terms))
+    least = max(1, problem.terms.half_degree)
     parts = [(least, True), *((order, False) for order in range(least, program.order))]
     for order, bare in parts:
         with timings.phase("posing"):

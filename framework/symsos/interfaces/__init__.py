@@ -1,7 +1,7 @@
 """What a plugin is written against: the four interfaces, the data they exchange, and group algorithms."""
 
 from symsos._algebra.monomials import Monomials, degrees, factorizations, pad, powers
-from symsos._algebra.terms import Terms
+from symsos._algebra.terms import Terms, terms_of
 from symsos._groups.actions import Orbits, SignedAction, monomial_action
 from symsos._groups.canonical import LeastImages
 from symsos._groups.detection import Detection, detect
@@ -80,6 +80,7 @@ __all__ = [
     "sdpa_text",
     "sign_changes",
     "stabilizer",
+    "terms_of",
     "thinned",
     "to_cvxpy",
     "unpacking",

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symsos import MatrixGroup, NotInvariantError, PermutationGroup, Polynomial, reynolds
-from symsos.interfaces import Array, Detection, Group, Images, Terms, detect
+from symsos.interfaces import Array, Detection, Group, Images, detect, terms_of
 from symsos_plugins.mpi.domains import Geometry
 from symsos_plugins.mpi.frames import Field, coordinates, largest_coefficient, multiply
 
@@ -21,7 +21,7 @@ _REMEDY = "correct it, drop the generator, or give no group and let it be detect
 def require_symmetric(field: Field, geometry: Geometry, group: Group) -> None:
     """Raise `NotInvariantError` unless the group preserves the domain and commutes with the field."""
     frame, names = geometry.frame, geometry.frame.names
-    images = Images(group, _terms(geometry.constraints, names))
+    images = Images(group, terms_of(geometry.constraints, names))
     for generator, index in np.argwhere(images.permutations(any_factor=False) < 0).tolist():
         raise NotInvariantError(
             f"the domain is not invariant under the generator {group.describe(names)[generator]}: it maps "
@@ -55,8 +55,8 @@ def detect_symmetry(field: Field, geometry: Geometry, permutations: bool) -> Det
     constraints = [frame.centred(g) for g in geometry.constraints]
     found = detect(
         2 * count,
-        _terms([p for p in fixed if p], names),
-        _terms([g for g in constraints if g], names),
+        terms_of([p for p in fixed if p], names),
+        terms_of([g for g in constraints if g], names),
         permutations=permutations,
     )
     matrices = found.group.matrices[:, :count, :count]
@@ -85,8 +85,3 @@ def _partners(names: Sequence[str]) -> list[str]:
 
 def _pairing(left: Sequence[Polynomial], right: Sequence[Polynomial]) -> Polynomial:
     return sum((p * q for p, q in zip(left, right, strict=True)), Polynomial())
-
-
-def _terms(polynomials: Sequence[Polynomial], names: Sequence[str]) -> list[Terms]:
-    letters = {name: letter for letter, name in enumerate(names, start=1)}
-    return [Terms.of(p, letters) for p in polynomials]

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symsos import InvariantPolynomial, Polynomial
-from symsos.interfaces import Group, Images, Terms
+from symsos.interfaces import Group, Images, terms_of
 from symsos_plugins.orbit_space._action import linear_forms
 from symsos_plugins.orbit_space._forms import Form, composed, form_of, product
 
@@ -17,12 +17,6 @@ from symsos_plugins.orbit_space._forms import Form, composed, form_of, product
 def written_out(p: Polynomial | InvariantPolynomial) -> Polynomial:
     """A polynomial, or an average term by term."""
     return p.expand() if isinstance(p, InvariantPolynomial) else p
-
-
-def terms_of(polynomials: Sequence[Polynomial], names: Sequence[str]) -> list[Terms]:
-    """The array forms of some polynomials."""
-    letters = {name: k for k, name in enumerate(names, start=1)}
-    return [Terms.of(p, letters) for p in polynomials]
 
 
 def constraint_orbits(

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from symsos import InputError, InvariantPolynomial, NotInvariantError, Polynomial, Problem, polynomial
-from symsos.interfaces import Array, Group, Images, detect
-from symsos_plugins.orbit_space._constraints import constraint_orbits, terms_of, written_out
+from symsos.interfaces import Array, Group, Images, detect, terms_of
+from symsos_plugins.orbit_space._constraints import constraint_orbits, written_out
 from symsos_plugins.orbit_space._forms import Form, form_of, polynomial_of
 from symsos_plugins.orbit_space._general import GeneralRing
 from symsos_plugins.orbit_space._lifting import lift
