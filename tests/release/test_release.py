@@ -1,16 +1,18 @@
 """What a release offered is still there, and what it stored still opens."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
 import surface
-from stored import PROBLEMS
+from stored import FORMAT_2_PROBLEMS, PROBLEMS, pickled_values, program
 
 import symsos as ss
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+FORMAT_2 = RELEASES[0].with_name("ed8a7ba")
 
 
 def pinned(release, part):
@@ -46,12 +48,23 @@ def test_flags_and_json_keys(release, tmp_path):
 @each_release
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_stored_problems_and_certificates(release, name):
-    (stated, optimum), stored = PROBLEMS[name], ss.read(release / f"{name}.toml")
+    assert_opens_whole(release, name, *PROBLEMS[name])
+
+
+@pytest.mark.parametrize("name", FORMAT_2_PROBLEMS)
+def test_stored_problems_and_certificates_of_format_2(name):
+    assert_opens_whole(FORMAT_2, name, *FORMAT_2_PROBLEMS[name])
+
+
+def assert_opens_whole(release, name, stated, optimum):
+    stored = ss.read(release / f"{name}.toml")
     for part in (
         "objective",
         "inequalities",
         "equalities",
         "matrix_inequalities",
+        "integer_variables",
+        "complex_variables",
         "sense",
         "order",
         "strategy",
@@ -68,3 +81,45 @@ def test_a_problem_that_uses_nothing_new_is_written_as_before(name, tmp_path):
     assert (tmp_path / "problem.toml").read_text() == (RELEASES[0] / f"{name}.toml").read_text()
     ss.solve(problem).certificate.exact().save(tmp_path / "proof.json")
     assert json.loads((tmp_path / "proof.json").read_text())["format"] == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [("hidden_variables", '"hidden": ["_h'), ("derived_bounds", '"bound": ['), ("cases", '"cases": [')],
+)
+def test_the_stored_certificates_hold_each_kind_of_step(name, step):
+    assert step in (FORMAT_2 / f"{name}.certificate.json").read_text()
+
+
+def test_the_stored_certificate_of_a_program():
+    assert -1.001 < ss.verify(program(), FORMAT_2 / "program.certificate.json") <= -1
+
+
+def unpickled(name):
+    return pickle.loads((FORMAT_2 / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", [name for name in pickled_values() if "problem" not in name])
+def test_pickled_values_load(name):
+    value, stored = pickled_values()[name], unpickled(name)
+    assert stored == value and repr(stored) == repr(value)
+
+
+@pytest.mark.parametrize("name", ["root", "complex"])
+def test_pickled_problems_solve_and_verify(name):
+    stored, (stated, optimum) = unpickled(f"{name}_problem"), FORMAT_2_PROBLEMS[name]
+    assert repr(stored) == repr(stated)
+    assert ss.optimize(stored.replace(order=None)).bound == pytest.approx(optimum, abs=1e-5)
+    assert ss.verify(stored, FORMAT_2 / f"{name}.certificate.json") == pytest.approx(optimum, abs=1e-3)
+
+
+def test_pickled_variables_keep_their_kind_and_their_order_of_creation():
+    assert ss.Problem(unpickled("modulus") ** 2).complex_variables == ("u", "v")
+    assert unpickled("complex_polynomial").evaluate({"u": 1j, "v": 2}) == 0
+    with pytest.raises(ss.InputError, match="not created in the order"):
+        unpickled("unsorted_polynomial").evaluate([1, 2])
+
+
+def test_a_pickled_certificate_verifies():
+    problem, optimum = PROBLEMS["ring"]
+    assert 0 <= optimum - ss.verify(problem, unpickled("exact_certificate")) < 1e-3
