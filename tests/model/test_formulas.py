@@ -7,10 +7,10 @@ import pytest
 import sympy
 
 import symsos as ss
-from symsos._algebra.conversion import expression
 from symsos._algebra.ratios import ratios_of
 from symsos._algebra.values import size_at, value_at
 from symsos._model.problem import is_plain
+from symsos._parsing.conversion import expression
 from symsos_plugins.mpi import Ball, InvariantSetProblem
 
 x, y = ss.variables("x y")

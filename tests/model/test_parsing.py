@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import symsos as ss
 from symsos._algebra.formula import Formula
-from symsos._algebra.parsing import parse_polynomial, parse_relations
 from symsos._algebra.polynomial import Relation
+from symsos._parsing.text import parse_polynomial, parse_relations
 
 x, y, x1, x2, x1_2 = ss.variables("x y x1 x2 x1_2")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from symsos._algebra.expansion import finished
 from symsos._algebra.formula import Formula, formula, outer_of
 from symsos._algebra.operations import Operations
 from symsos._algebra.polynomial import Polynomial, Relation, variable
 from symsos._algebra.printing import Rational
-from symsos._algebra.tokens import Source
 from symsos._model.problem import Problem
+from symsos._parsing.expansion import finished
+from symsos._parsing.tokens import Source
 from symsos._support.errors import InputError, SymsosError
 
 # Up to this many values, the product of the x − value describes an integer at order 2 at most.

@@ -3,12 +3,9 @@
 import math
 from typing import Literal
 
-from symsos._algebra.expansion import Sum
-from symsos._algebra.grammar import Parser
 from symsos._algebra.operations import FUNCTIONS
 from symsos._algebra.polynomial import Relation, variable
 from symsos._algebra.printing import Rational
-from symsos._algebra.tokens import WORD, Source, Token, token_pattern
 from symsos._files.domains import Domain, assemble
 from symsos._files.gams_directives import without_directives
 from symsos._files.gams_words import (
@@ -19,6 +16,9 @@ from symsos._files.gams_words import (
     VARIABLE_TYPES,
 )
 from symsos._model.problem import Problem
+from symsos._parsing.expansion import Sum
+from symsos._parsing.grammar import Parser
+from symsos._parsing.tokens import WORD, Source, Token, token_pattern
 from symsos._support.spelling import suggestion
 from symsos.interfaces import FileFormat
 

@@ -2,7 +2,7 @@
 
 import re
 
-from symsos._algebra.tokens import MAX_NAME, Source
+from symsos._parsing.tokens import MAX_NAME, Source
 from symsos._support.errors import InputError
 
 # These shape the listing, or allow syntax that is refused where it is used. Several may share a line.

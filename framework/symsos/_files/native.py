@@ -7,12 +7,12 @@ from dataclasses import fields, replace
 from typing import Any
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial
-from symsos._algebra.conversion import expression
-from symsos._algebra.parsing import merged_spellings, parse_relations, run_together, standard_name
 from symsos._algebra.polynomial import Relation
 from symsos._files.document import Document
 from symsos._model.problem import Problem, checked_order, symmetric_matrix, variable_names
 from symsos._model.strategy import Strategy, TermSparsity
+from symsos._parsing.conversion import expression
+from symsos._parsing.text import merged_spellings, parse_relations, run_together, standard_name
 from symsos._support.errors import InputError
 from symsos._support.spelling import suggestion
 from symsos.interfaces import FileFormat

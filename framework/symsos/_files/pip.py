@@ -5,15 +5,15 @@ import math
 import re
 from typing import Literal
 
-from symsos._algebra.expansion import Sum, finished
 from symsos._algebra.formula import Formula
-from symsos._algebra.grammar import Parser
-from symsos._algebra.parsing import standard_name
 from symsos._algebra.polynomial import Polynomial, Relation
 from symsos._algebra.printing import Rational, natural_key
-from symsos._algebra.tokens import SUPERSCRIPTS, Source, Token, token_pattern
 from symsos._files.domains import Domain, assemble
 from symsos._model.problem import Problem
+from symsos._parsing.expansion import Sum, finished
+from symsos._parsing.grammar import Parser
+from symsos._parsing.text import standard_name
+from symsos._parsing.tokens import SUPERSCRIPTS, Source, Token, token_pattern
 from symsos._support.errors import SymsosError
 from symsos._support.spelling import suggestion
 from symsos.interfaces import FileFormat

@@ -7,14 +7,14 @@ import re
 from collections import Counter
 from typing import Any
 
-from symsos._algebra.expansion import require_degree
-from symsos._algebra.parsing import parse_polynomial, standard_name
 from symsos._algebra.polynomial import Number, Polynomial, Relation, rational, variable
 from symsos._algebra.printing import Monomial
-from symsos._algebra.tokens import MAX_NAME
 from symsos._files.document import Document
 from symsos._files.native import SETTINGS, with_settings
 from symsos._model.problem import Problem, variable_names
+from symsos._parsing.expansion import require_degree
+from symsos._parsing.text import parse_polynomial, standard_name
+from symsos._parsing.tokens import MAX_NAME
 from symsos._support.errors import InputError
 from symsos._support.spelling import suggestion
 from symsos.interfaces import FileFormat

@@ -10,10 +10,8 @@ import tomli_w
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial
 from symsos._algebra.conjugates import complex_text
-from symsos._algebra.expansion import bounded, finished, require_degree
 from symsos._algebra.formula import Formula
 from symsos._algebra.operations import FUNCTIONS
-from symsos._algebra.parsing import standard_name
 from symsos._algebra.parts import owner_of
 from symsos._algebra.polynomial import Polynomial, rational
 from symsos._files.native import FORMAT
@@ -21,6 +19,8 @@ from symsos._groups.complex_notation import described
 from symsos._groups.reynolds import AnyPolynomial
 from symsos._model.problem import Problem, expressions_of, is_plain, objective_matrix
 from symsos._model.strategy import Strategy, TermSparsity
+from symsos._parsing.expansion import bounded, finished, require_degree
+from symsos._parsing.text import standard_name
 from symsos._support.errors import InputError
 from symsos.interfaces.component import Component
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_variable, parts_of
 from symsos._algebra.conjugates import complex_text
-from symsos._algebra.conversion import expression
 from symsos._algebra.parts import part_names, real_names
 from symsos._algebra.polynomial import Polynomial, variable
 from symsos._groups import notation
 from symsos._groups.group import Group, MatrixGroup, PermutationGroup, as_group
+from symsos._parsing.conversion import expression
 from symsos._support.arrays import Array
 from symsos._support.errors import InputError
 

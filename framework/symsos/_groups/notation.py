@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symsos._algebra.parsing import parse_polynomial
 from symsos._algebra.polynomial import Polynomial
+from symsos._parsing.text import parse_polynomial
 from symsos._support.arrays import Array
 from symsos._support.errors import InputError
 

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from symsos._algebra.conversion import polynomial
 from symsos._algebra.monomials import Monomials
 from symsos._algebra.polynomial import Number, Polynomial, Relation, name_of
 from symsos._algebra.terms import Terms, letters_of
@@ -18,6 +17,7 @@ from symsos._groups.actions import average, monomial_action
 from symsos._groups.group import Group, as_group
 from symsos._groups.invariance import Images
 from symsos._groups.linear import echelon, fixed_vectors, orthogonal_pieces
+from symsos._parsing.conversion import polynomial
 from symsos._support.arrays import split_by
 from symsos._support.errors import InputError
 from symsos._support.memory import MemoryLimit

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symsos._algebra.conversion import polynomial
 from symsos._algebra.polynomial import Number, Polynomial, Relation
 from symsos._groups.reynolds import written_out
+from symsos._parsing.conversion import polynomial
 from symsos._support.errors import InputError
 
 

@@ -10,10 +10,8 @@ from typing import Any, Literal, TypeAlias
 
 from symsos._algebra.arrays import flattened
 from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of
-from symsos._algebra.conversion import expression, relations
 from symsos._algebra.creation import creation_order
 from symsos._algebra.formula import Formula
-from symsos._algebra.parsing import merged_spellings
 from symsos._algebra.parts import owner_of
 from symsos._algebra.polynomial import Polynomial, Relation, name_of
 from symsos._algebra.printing import natural_key
@@ -23,6 +21,8 @@ from symsos._groups.reynolds import AnyPolynomial, InvariantPolynomial, written_
 from symsos._model.expression import Expression
 from symsos._model.positions import require_unambiguous
 from symsos._model.strategy import Strategy
+from symsos._parsing.conversion import expression, relations
+from symsos._parsing.text import merged_spellings
 from symsos._support.errors import InputError
 
 PolynomialMatrix: TypeAlias = tuple[tuple[Polynomial, ...], ...]

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_variable
-from symsos._algebra.conversion import expression
 from symsos._algebra.monomials import Monomials, degrees
 from symsos._algebra.parts import real_names
 from symsos._algebra.polynomial import Polynomial, substituted, variable
@@ -18,6 +17,7 @@ from symsos._groups.actions import monomial_action
 from symsos._groups.reynolds import InvariantPolynomial
 from symsos._hierarchy import Functional
 from symsos._model.problem import require_known
+from symsos._parsing.conversion import expression
 from symsos._pipeline.answer import Answer
 from symsos._pipeline.building import is_lossless
 from symsos._pipeline.hermitian import hermitian_moments

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 from symsos._algebra import operations
-from symsos._algebra.expansion import Expansion, Sum, bounded, finished, number, require_degree
 from symsos._algebra.formula import Formula, formula
 from symsos._algebra.polynomial import Polynomial, from_terms
 from symsos._algebra.printing import Rational
-from symsos._algebra.tokens import SUPERSCRIPTS, Source, Token
+from symsos._parsing.expansion import Expansion, Sum, bounded, finished, number, require_degree
+from symsos._parsing.tokens import SUPERSCRIPTS, Source, Token
 from symsos._support.errors import InputError, SymsosError, TooLargeError
 
 MAX_NESTING = 100

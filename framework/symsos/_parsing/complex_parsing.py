@@ -7,12 +7,12 @@ from typing import Any
 
 from symsos._algebra import operations
 from symsos._algebra.complex_polynomial import joined
-from symsos._algebra.expansion import Sum, finished
 from symsos._algebra.formula import formula
-from symsos._algebra.parsing import TextParser, standard_name
 from symsos._algebra.parts import part_names
 from symsos._algebra.polynomial import Polynomial, multiply_monomials
-from symsos._algebra.tokens import Token
+from symsos._parsing.expansion import Sum, finished
+from symsos._parsing.text import TextParser, standard_name
+from symsos._parsing.tokens import Token
 
 # While text is read, i and each modulus are variables. Their names start in a way that no text can spell.
 _UNIT = "\1i"

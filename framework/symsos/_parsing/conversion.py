@@ -18,8 +18,8 @@ from symsos._algebra.complex_polynomial import (
     parts_of,
 )
 from symsos._algebra.formula import Formula, applied, raised
-from symsos._algebra.parsing import parse_expression, parse_polynomial, parse_relations
 from symsos._algebra.polynomial import Polynomial, Relation, is_complex_number, variable
+from symsos._parsing.text import parse_expression, parse_polynomial, parse_relations
 from symsos._support.errors import InputError
 
 _SYMPY_FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max"}

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Collection, Iterable
 
-from symsos._algebra.expansion import Sum
 from symsos._algebra.formula import Formula
-from symsos._algebra.grammar import Parser
 from symsos._algebra.operations import FUNCTIONS
 from symsos._algebra.polynomial import Polynomial, Relation
-from symsos._algebra.tokens import MAX_NAME, WORD, Source, Token, token_pattern
+from symsos._parsing.expansion import Sum
+from symsos._parsing.grammar import Parser
+from symsos._parsing.tokens import MAX_NAME, WORD, Source, Token, token_pattern
 from symsos._support.errors import InputError, TooLargeError
 from symsos._support.spelling import suggestion
 
@@ -60,7 +60,7 @@ def parse_relations(
 def _parser(text: str, names: Collection[str] | None, complex_names: Collection[str]) -> "TextParser":
     if not complex_names:
         return TextParser(text, names)
-    from symsos._algebra.complex_parsing import ComplexParser
+    from symsos._parsing.complex_parsing import ComplexParser
 
     return ComplexParser(text, names, complex_names)
 
