@@ -8,7 +8,7 @@ import cases
 import symsos as ss
 from cases import ONE_STEP
 from measuring import measure
-from symsos._pipeline.relaxation import built_of
+from symsos._api.relaxation import sdp_relaxation_of
 from tables import digits, outcome, yardstick
 
 # The case, whether it is solved as well as built, and its target as a share of the yardstick.
@@ -47,7 +47,7 @@ def growth():
 
 def _growth_row(label, case, monomials):
     found = measure(case, solve=False)
-    sdp = built_of(ss.relax(*case()[:3])).sdp
+    sdp = sdp_relaxation_of(ss.relax(*case()[:3])).sdp
     size = sdp.gram.nnz + sdp.free.nnz
     costs = digits(found.seconds), f"{found.megabytes:.0f}", digits(1e6 * found.seconds / size)
     return label, monomials, size, *costs

@@ -7,6 +7,7 @@ for Polynomial Optimization" (arXiv 2511.18019).
 from symsos import groups, plot
 from symsos._algebra.naming import matrix, variables, vector
 from symsos._algebra.polynomial import Polynomial
+from symsos._api import Relaxation, Result, optimize, relax, solve, sum_of_squares
 from symsos._files.access import read, write
 from symsos._groups.group import MatrixGroup, PermutationGroup
 from symsos._groups.reynolds import InvariantPolynomial, reynolds
@@ -15,7 +16,6 @@ from symsos._model.problem import Problem
 from symsos._model.program import Formulation, SOSProgram
 from symsos._model.strategy import Strategy, TermSparsity
 from symsos._parsing.conversion import polynomial
-from symsos._pipeline import Relaxation, Result, optimize, relax, solve, sum_of_squares
 from symsos._proofs import Certificate, ExactCertificate, verify
 from symsos._sdp import Status
 from symsos._studies.comparison import Comparison, compare

@@ -13,8 +13,8 @@ import numpy as np
 from symsos._algebra.polynomial import Polynomial, substituted
 from symsos._algebra.printing import natural_key, text
 from symsos._algebra.terms import Terms
+from symsos._api import Relaxation, Result, sdp_relaxation_of
 from symsos._hierarchy import multipliers_of
-from symsos._pipeline import Relaxation, Result, built_of
 from symsos._sdp import Status
 from symsos._support.display import integer_text, sizes_text
 from symsos._support.errors import InputError, UnavailableError, install_hint
@@ -29,12 +29,15 @@ _MAX_NAMED_VERTICES = 100
 def blocks(relaxation: Relaxation) -> Any:
     """The semidefinite blocks before any reduction, after symmetry, and at the end, all to one scale."""
     _require(relaxation, Relaxation)
-    families = built_of(relaxation).reduced.assembly.blocks.matrices
+    families = sdp_relaxation_of(relaxation).reduced.assembly.blocks.matrices
     unreduced = [
         family.multiplier.span.size * len(family.multiplier.weight)
         for family in families
         for _ in range(
-            min(1000, built_of(relaxation).reduced.program.group.order // family.multiplier.subgroup.order)
+            min(
+                1000,
+                sdp_relaxation_of(relaxation).reduced.program.group.order // family.multiplier.subgroup.order,
+            )
         )
     ]
     stages = {
@@ -67,7 +70,7 @@ def graph(relaxation: Relaxation, multiplier: int = 0) -> Any:
         multiplier: 0 is the moment matrix, and the localizing matrices follow.
     """
     _require(relaxation, Relaxation)
-    if not (graphs := built_of(relaxation).reduced.pattern.graphs):
+    if not (graphs := sdp_relaxation_of(relaxation).reduced.pattern.graphs):
         raise InputError("this relaxation has no term sparsity, and so no graph; give it a TermSparsity")
     if multiplier not in range(len(graphs)):
         raise InputError(f"multiplier must be from 0 to {len(graphs) - 1}, not {multiplier!r}")
@@ -174,7 +177,7 @@ def invariant_set(
 
 def _vertex_names(relaxation: Relaxation, multiplier: int) -> list[str]:
     """The basis polynomial of each vertex of a graph, in short and in the user's variables."""
-    built = built_of(relaxation)
+    built = sdp_relaxation_of(relaxation)
     program, pattern, memory = built.reduced.program, built.reduced.pattern, built.reduced.table.memory
     given, _ = pattern.graphs[multiplier]
     if given.symmetries is not None:
@@ -185,13 +188,14 @@ def _vertex_names(relaxation: Relaxation, multiplier: int) -> list[str]:
         matrix = pattern.blocks.matrices[multiplier]
         owner, elements = matrix.multiplier, []
         for vertex in range(given.size):
-            written, rows, _ = matrix.written(np.array([vertex]), np.eye(1))
+            written, rows, _ = program.ring.block_in_parts(matrix.written(np.array([vertex]), np.eye(1)))
             first = int(np.argmax(np.diff(written.coefficients.indptr) > 0))
             form = written.coefficients[[first]]
             row = f" (row {rows[first] + 1})" if len(owner.weight) > 1 else ""
             elements.append((Terms(written.monomials[form.indices], form.data), row))
-    variables = built.conditions[owner.condition].derivation.variables
-    return [_main_terms(substituted(p.polynomial(program.names), variables)) + row for p, row in elements]
+    presolved = built.conditions[owner.condition]
+    names, variables = presolved.problem.names, presolved.derivation.variables
+    return [_main_terms(substituted(p.polynomial(names), variables)) + row for p, row in elements]
 
 
 def _main_terms(p: Polynomial) -> str:

@@ -14,7 +14,7 @@ from random_problems import random_polynomial
 from symsos._algebra.terms import terms_of
 from symsos._hierarchy import reduce_program, variable_cliques
 from symsos._model.statement import Statement
-from symsos._pipeline import building
+from symsos._relaxation import relaxation as building
 from symsos_backends.bases.orbit import copies
 from symsos_backends.sources import commutants
 

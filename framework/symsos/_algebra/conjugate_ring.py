@@ -42,7 +42,7 @@ class ConjugateRing:
         has_halves = any(period and period % 2 == 0 for period in self.periods)
         return (3 if has_halves else 2) * self.count + 1
 
-    @property
+    @cached_property
     def monomials(self) -> Monomials:
         return Monomials(self.unit)
 

@@ -5,13 +5,13 @@ from argparse import Namespace
 from dataclasses import dataclass, replace
 from typing import Any
 
-from symsos import _pipeline as pipeline
+from symsos import _api as api
 from symsos import _proofs as proofs
+from symsos._api import Relaxation, Result
 from symsos._files.access import read, write
 from symsos._groups.complex_notation import described
 from symsos._model.problem import Problem
 from symsos._model.strategy import Strategy, TermSparsity
-from symsos._pipeline import Relaxation, Result
 from symsos._sdp import Status
 from symsos._support.arrays import Array
 from symsos._support.display import sizes_text, text_table
@@ -33,14 +33,14 @@ class Report:
 def solve(arguments: Namespace) -> Report:
     """Bound the problem at one order."""
     problem = _problem(arguments)
-    return _answer(problem, pipeline.solve(problem), arguments.minimizers, arguments.certificate)
+    return _answer(problem, api.solve(problem), arguments.minimizers, arguments.certificate)
 
 
 def optimize(arguments: Namespace) -> Report:
     """Find a feasible point, and a bound that meets it."""
     problem = _problem(arguments)
     try:
-        result = pipeline.optimize(problem, arguments.gap, max_order=arguments.max_order)
+        result = api.optimize(problem, arguments.gap, max_order=arguments.max_order)
     except KeyboardInterrupt as interrupt:
         if not hasattr(interrupt, "result"):
             raise
@@ -51,9 +51,9 @@ def optimize(arguments: Namespace) -> Report:
 def inspect(arguments: Namespace) -> Report:
     """Show the group and the blocks, without solving."""
     problem = _problem(arguments)
-    built = pipeline.relax(problem)
+    built = api.relax(problem)
     generators = described(built.group, problem.variables, problem.complex_variables)
-    rows = [("variables", ", ".join(problem.variables)), *pipeline.relaxation_rows(built)]
+    rows = [("variables", ", ".join(problem.variables)), *api.relaxation_rows(built)]
     rows += [("" if k else "generators", text) for k, text in enumerate(generators)]
     parts, families = [text_table(rows)], []
     for family in built.families:
@@ -82,9 +82,9 @@ def export(arguments: Namespace) -> Report:
     if path and path.lower().endswith((".toml", ".json")):
         write(problem, path)
         return Report(f"wrote the problem to {path}", {"output": path})
-    built = pipeline.relax(problem)
+    built = api.relax(problem)
     if path is None:
-        text = sdpa_text(*pipeline.built_of(built).exported())
+        text = sdpa_text(*api.sdp_relaxation_of(built).exported())
         return Report(text.rstrip("\n"), {**_sizes(built), "sdpa": text})
     built.write_sdpa(path)
     text = f"wrote an SDP with the blocks {sizes_text(built.block_sizes)} to {path}"
@@ -172,7 +172,7 @@ def _answer(problem: Problem, result: Result, search: bool, path: str | None) ->
             extra["exact_bound"], extra["certificate_error"] = None, str(error)
             rows.append(("exact bound", f"none: {error}"))
     failed = result.status is Status.FAILED or "certificate_error" in extra
-    return Report(text_table(pipeline.result_rows(result, search) + rows), _fields(result) | extra, failed)
+    return Report(text_table(api.result_rows(result, search) + rows), _fields(result) | extra, failed)
 
 
 def _fields(result: Result) -> dict[str, Any]:

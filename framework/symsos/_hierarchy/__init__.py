@@ -3,12 +3,13 @@
 This is the method of Klep, Magron, Metzlaff and Wang. `reduction.py` takes its steps in order:
 
     program, cliques   the conditions: polynomials that must lie in truncated quadratic modules
+    ring, complex_ring the ring in which they are written: real variables, or complex ones
     merging            fewer cliques, where they overlap heavily
     multipliers        one for each orbit of constraints, with the subgroup that fixes it
     bases, moments     the symmetry-adapted bases, and one moment for each orbit of monomials
     localizing         the moment and localizing matrices in those bases, one block for each irreducible
     modules, matrices  the same where the group also moves the rows of a weight; which kind each gets
-    hermitian_*        the multipliers, moments and matrices of complex variables
+    hermitian_matrices the same in complex variables
     quotient           the basis elements that the equalities make redundant
     unknowns           the multipliers of the equalities
     sparsity, blocks   term sparsity within the blocks
@@ -19,25 +20,27 @@ This is the method of Klep, Magron, Metzlaff and Wang. `reduction.py` takes its 
 from symsos._hierarchy.assembly import Assembly
 from symsos._hierarchy.bases import Bases, forget_bases
 from symsos._hierarchy.cliques import variable_cliques
+from symsos._hierarchy.complex_ring import ComplexRing
 from symsos._hierarchy.functional import Functional
-from symsos._hierarchy.hermitian_matrices import HermitianMatrix
 from symsos._hierarchy.localizing import LocalizingMatrix
-from symsos._hierarchy.multipliers import Multiplier, multipliers_of
-from symsos._hierarchy.program import Condition, Hermitian, Program
+from symsos._hierarchy.multiplier import Multiplier
+from symsos._hierarchy.multipliers import multipliers_of
+from symsos._hierarchy.program import Condition, Program
 from symsos._hierarchy.reduction import ReducedProgram, reduce_program
+from symsos._hierarchy.ring import Ring
 from symsos._hierarchy.sparsity import Sparsity
 
 __all__ = [
     "Assembly",
     "Bases",
+    "ComplexRing",
     "Condition",
     "Functional",
-    "Hermitian",
-    "HermitianMatrix",
     "LocalizingMatrix",
     "Multiplier",
     "Program",
     "ReducedProgram",
+    "Ring",
     "Sparsity",
     "forget_bases",
     "multipliers_of",

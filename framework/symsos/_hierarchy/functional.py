@@ -17,30 +17,29 @@ class Functional:
     missing: float = 0.0
 
     def __call__(self, rows: Array) -> Array:
-        """L(m) for each monomial m."""
-        program = self.reduced.program
-        if program.hermitian is not None:
-            products, coefficients, owners = program.hermitian.ring.from_parts(rows)
-            return np.bincount(owners, coefficients * self.held(products), len(rows))
-        values = self.held(rows)
-        if letters := program.conditions[0].rows:
-            # The moments are matrices, and that of a monomial in the variables alone is the trace.
-            plain = np.flatnonzero(~np.isin(rows, letters).any(axis=1))
-            squares = (np.full((len(plain), 2), letter, dtype=rows.dtype) for letter in letters)
-            values[plain] = sum(self.held(np.hstack([rows[plain], square])) for square in squares)
-        return values
+        """Return L(m) for monomials in the real variables, or in the parts of complex ones."""
+        products, coefficients, owners = self.reduced.program.ring.from_parts(rows)
+        return np.bincount(owners, coefficients * self.held(products), len(rows)).astype(float)
 
     def hermitian_matrix(self, left: Array, right: Array) -> Array:
         """The complex moments of a·conj(b), for two lists of monomials in complex variables."""
-        hermitian = self.reduced.program.hermitian
-        assert hermitian is not None
-        conjugates = hermitian.ring.conjugate_rows(right)
+        ring = self.reduced.program.ring
+        conjugates = ring.conjugate_rows(right)
         rows = np.hstack([np.repeat(left, len(right), axis=0), np.tile(conjugates, (len(left), 1))])
-        turned = np.column_stack([rows, np.full(len(rows), hermitian.ring.unit, dtype=rows.dtype)])
+        turned = np.column_stack([rows, np.full(len(rows), ring.unit, dtype=rows.dtype)])
         return (self.held(rows) - 1j * self.held(turned)).reshape(len(left), len(right))
 
     def held(self, rows: Array) -> Array:
-        """L(m) for monomials in the letters of the SDP."""
+        """Return L(m) for monomials in the letters of the ring."""
+        values = self._entries(rows)
+        if letters := self.reduced.program.conditions[0].rows:
+            # The moments are matrices, and that of a monomial in the variables alone is the trace.
+            plain = np.flatnonzero(~np.isin(rows, letters).any(axis=1))
+            squares = (np.full((len(plain), 2), letter, dtype=rows.dtype) for letter in letters)
+            values[plain] = sum(self._entries(np.hstack([rows[plain], square])) for square in squares)
+        return values
+
+    def _entries(self, rows: Array) -> Array:
         monomials = self.reduced.table.moments.monomials
         rows, places = monomials.number(monomials.multiply(rows, rows[:, :0]))
         forms = self.reduced.table.moments.of(rows)
@@ -51,7 +50,7 @@ class Functional:
 
     def powers(self, exponent: int) -> Array:
         """L(u_i^exponent) for each variable."""
-        letters = np.arange(1, self.reduced.program.monomials.count + 1, dtype=np.int32)
+        letters = np.arange(1, self.reduced.program.ring.part_count + 1, dtype=np.int32)
         return self(np.repeat(letters[:, None], exponent, axis=1))
 
     def matrix(self, left: Array, right: Array) -> Array:

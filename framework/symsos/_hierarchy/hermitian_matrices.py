@@ -48,8 +48,8 @@ class HermitianMatrix(ModuleMatrix):
         assert isinstance(self._table.moments, HermitianMoments)
         return self._table.moments.ring
 
-    def elements(self) -> Array:
-        """All of them, as monomials."""
+    def _elements(self) -> Array:
+        """Return all elements, as monomials."""
         units = np.tile(np.array([0, self._ring.unit], dtype=LETTER), len(self._monomials))
         return np.sort(np.column_stack([np.repeat(self._monomials, 2, axis=0), units]), axis=1)
 
@@ -90,7 +90,7 @@ class HermitianMatrix(ModuleMatrix):
         return sp.vstack(parts, format="csr")
 
     def _applied(self, coefficients: Sparse, left: Array, right: Array) -> Sparse:
-        ring, weight = self._ring, self.multiplier.hermitian_weight
+        ring, weight = self._ring, self.multiplier.weight[0][0]
         (first, row), (second, column) = np.divmod(left, 2), np.divmod(right, 2)
         self._table.memory.require(len(left) * (200.0 + 150 * self._monomials.shape[1]), "a Hermitian matrix")
         units = ((row != column) * ring.unit).astype(LETTER)[:, None]
@@ -102,12 +102,4 @@ class HermitianMatrix(ModuleMatrix):
         )
 
     def written(self, vertices: Array, gram: Array) -> WrittenBlock:
-        """In the real and imaginary parts of the variables: |p|² is (re p)² + (im p)²."""
-        vectors = self.vectors(vertices)
-        monomials, expansion = self._ring.in_parts(self._monomials)
-        whole = (vectors[:, 0::2] + 1j * vectors[:, 1::2]) @ expansion
-        pieces = sp.vstack([whole.real, whole.imag], format="csr")
-        pieces.eliminate_zeros()
-        used = np.flatnonzero(np.diff(pieces.indptr))
-        doubled = np.kron(np.eye(2), gram)[np.ix_(used, used)]
-        return WrittenBlock(Polynomials(pieces[used], monomials), 0 * used, doubled)
+        return WrittenBlock(Polynomials(self.vectors(vertices), self._elements()), 0 * vertices, gram)

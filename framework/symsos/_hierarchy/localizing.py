@@ -8,7 +8,7 @@ import numpy as np
 from symsos._algebra.monomials import factorizations, pad
 from symsos._hierarchy.bases import Bases
 from symsos._hierarchy.moments import MomentTable, meeting, no_forms, stacked
-from symsos._hierarchy.multipliers import Multiplier
+from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.quotient import Ideal
 from symsos._support.arrays import Array, Sparse, distinct, locate, offsets, ranges, split_by
 from symsos._support.deadline import check_time

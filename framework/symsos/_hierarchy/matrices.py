@@ -7,16 +7,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from symsos._hierarchy.bases import Bases
-from symsos._hierarchy.hermitian_matrices import HermitianMatrix
 from symsos._hierarchy.localizing import LocalizingMatrix, SingleEntry
-from symsos._hierarchy.modules import EquivariantMatrix
 from symsos._hierarchy.moments import MomentTable, no_forms
-from symsos._hierarchy.multipliers import Multiplier
+from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.quotient import Ideal
+from symsos._hierarchy.ring import Ring
 
 
 def localizing_matrices(
-    multipliers: Sequence[Multiplier], ideals: Sequence[Ideal], table: MomentTable, bases: Bases
+    ring: Ring, multipliers: Sequence[Multiplier], ideals: Sequence[Ideal], table: MomentTable, bases: Bases
 ) -> list[LocalizingMatrix]:
     """One for each multiplier. There may be thousands of constant ones, so theirs are computed together."""
     constant = [
@@ -25,7 +24,7 @@ def localizing_matrices(
         if m.constraint is not None
         and not m.span.degree
         and len(m.weight) == 1
-        and _kind(m) is LocalizingMatrix
+        and ring.matrix_type(m) is LocalizingMatrix
     ]
     values, forms = table.values([m.weight[0][0] for m in constant]) if constant else no_forms(), {}
     for multiplier, start, end in zip(constant, values.indptr, values.indptr[1:], strict=False):
@@ -39,12 +38,6 @@ def localizing_matrices(
     return [
         SingleEntry(m, table, basis_of(m.subgroup, m.span), forms[m])
         if m in forms
-        else _kind(m)(m, table, bases, ideals[m.condition])
+        else ring.matrix_type(m)(m, table, bases, ideals[m.condition])
         for m in multipliers
     ]
-
-
-def _kind(multiplier: Multiplier) -> type[LocalizingMatrix]:
-    if multiplier.hermitian_weight is not None:
-        return HermitianMatrix
-    return EquivariantMatrix if multiplier.permutes_rows else LocalizingMatrix

@@ -18,7 +18,7 @@ from symsos._groups.group import from_tables
 from symsos._hierarchy.bases import Bases
 from symsos._hierarchy.localizing import LocalizingMatrix, WrittenBlock
 from symsos._hierarchy.moments import MomentTable
-from symsos._hierarchy.multipliers import Multiplier
+from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.quotient import Ideal, redundant_elements
 from symsos._support.arrays import Array, Sparse, product_without_noise, split_by
 from symsos.interfaces import AdaptedBasis, Polynomials, Span

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from symsos._algebra.monomials import degrees
-from symsos._algebra.terms import Terms, Weight, weight_degree
+from symsos._algebra.terms import Terms, Weight
 from symsos._groups.equivariance import matrix_images, rounded_entry
 from symsos._groups.group import Group, tables_of, trivial
 from symsos._groups.invariance import Images
 from symsos._groups.subgroups import orbit_stabilizers, variable_orbits
+from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.program import Condition, Program
 from symsos._support.arrays import Array
 from symsos._support.errors import InputError
@@ -20,46 +21,20 @@ from symsos.interfaces import Span
 from symsos.interfaces.orbits import constraint_orbits
 
 
-@dataclass(frozen=True, eq=False)
-class Multiplier:
-    """A sum of squares, or for an equality any polynomial, that multiplies one constraint of an orbit.
-
-    Attributes:
-        condition: The condition that it serves.
-        constraint: The index of its inequality or equality there; None for the weight 1.
-        weight: That constraint, as a matrix.
-        subgroup: It fixes the weight and maps the span to itself.
-        span: The monomials that the multiplier, or each polynomial that it squares, may use.
-        permutes_rows: Whether the subgroup fixes the weight only up to a signed permutation of its rows.
-        hermitian_weight: For a sum of squared moduli, the weight in the letters of the complex variables.
-            The subgroup and the span are then on those letters too.
-        degree: For such a sum, the degree in the variables, which normal forms do not show.
-    """
-
-    condition: int
-    constraint: int | None
-    weight: Weight
-    subgroup: Group
-    span: Span
-    permutes_rows: bool = False
-    hermitian_weight: Terms | None = None
-    degree: int = 0
-
-
 def multipliers_of(program: Program, memory: MemoryLimit) -> tuple[list[Multiplier], list[Multiplier]]:
     """The sums of squares and the multipliers of equalities, one of each orbit."""
     squares: list[Multiplier] = []
     free: list[Multiplier] = []
+    ring = program.ring
     for index, condition in enumerate(program.conditions):
-        cover = None if condition.cliques is None else Cover(condition.cliques)
-        letters = _own_letters(program, condition) if len(program.conditions) > 1 else None
+        cover = None if condition.cliques is None else Cover(condition.cliques, ring.owners)
+        letters = _own_letters(program, condition) if len(program.conditions) > 1 else ring.variable_letters
         if condition.rows:
             letters = tuple(sorted(set(letters or range(1, len(program.names) + 1)) - set(condition.rows)))
         if cover is not None and letters is not None:
             cover = cover.within(letters)
         for equality, constraint, weight, subgroup, permutes_rows in _constraints(program, condition):
-            degree = 2 * condition.order - weight_degree(weight)
-            span = Span(program.monomials, degree if equality else degree // 2, letters)
+            span = Span(program.monomials, ring.multiplier_degree(weight, condition.order, equality), letters)
             whole = Multiplier(index, constraint, weight, subgroup, span, permutes_rows)
             if equality and condition.rows and not weight[0][0].letters.isdisjoint(condition.rows):
                 free.append(replace(whole, span=Span(program.monomials, 0)))
@@ -67,7 +42,11 @@ def multipliers_of(program: Program, memory: MemoryLimit) -> tuple[list[Multipli
             parts = [whole] if cover is None else cover.split(whole)
             if condition.rows:
                 parts = [_times_rows(own, condition.rows, 2 if equality else 1, memory) for own in parts]
-            (free if equality else squares).extend(parts)
+            for part in parts:
+                if equality:
+                    free += ring.equality_multipliers(part, memory)
+                else:
+                    squares += ring.square_multipliers(part, memory)
     return squares, free
 
 
@@ -106,7 +85,7 @@ def _constraints(
     scalars = [k for k, weight in enumerate(weights) if len(weight) == 1]
     inequalities, equalities = condition.orbits or (
         constraint_orbits(group, [weights[k][0][0] for k in scalars], False, program.names),
-        constraint_orbits(group, condition.equalities, True, program.names),
+        program.ring.equality_orbits(group, condition.equalities, program.names),
     )
     for orbit in inequalities:
         yield False, scalars[orbit.index], weights[scalars[orbit.index]], orbit.stabilizer, False
@@ -157,6 +136,7 @@ class Cover:
     """Cliques of variables. A multiplier is split over those that hold all variables of its weight."""
 
     cliques: Sequence[tuple[int, ...]]
+    owners: Array
 
     @cached_property
     def _holding(self) -> dict[int, set[int]]:
@@ -170,10 +150,11 @@ class Cover:
         """The parts of the cliques among some variables."""
         own = set(letters)
         parts = {tuple(letter for letter in clique if letter in own) for clique in self.cliques}
-        return Cover(sorted(parts - {()}) or [()])
+        return Cover(sorted(parts - {()}) or [()], self.owners)
 
     def split(self, whole: Multiplier) -> list[Multiplier]:
-        holders = [self._holding[letter] for row in whole.weight for entry in row for letter in entry.letters]
+        letters = [letter for row in whole.weight for entry in row for letter in entry.letters]
+        holders = [self._holding[variable] for variable in self.owners[letters].tolist() if variable]
         cliques = [self.cliques[k] for k in sorted(set.intersection(*holders))] if holders else self.cliques
         if not cliques:
             return [replace(whole, span=replace(whole.span, degree=0))]

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from symsos._algebra.conjugate_ring import ConjugateRing
 from symsos._algebra.monomials import Monomials
-from symsos._algebra.phases import Phases
 from symsos._algebra.terms import Terms, Weight
 from symsos._groups.group import Group
+from symsos._hierarchy.ring import Ring
 from symsos._support.arrays import Array
 from symsos.interfaces import ConstraintOrbit
 
@@ -47,20 +46,24 @@ class Program:
     """Maximize objective·z subject to the conditions. The value reported is sign·objective·z + offset.
 
     Attributes:
+        names: The names of the letters of the ring, on which the group acts.
         reduces_by_equalities: Whether the blocks leave out the multiples of the equalities. They keep them
             under a term sparsity that is not lossless, where the bound could change.
-        hermitian: If the variables are parts of complex ones, the same program in those, which is relaxed.
     """
 
     names: Sequence[str]
-    monomials: Monomials
+    ring: Ring
     group: Group
     conditions: Sequence[Condition]
     objective: Array
     sign: int = 1
     offset: float = 0.0
     reduces_by_equalities: bool = False
-    hermitian: Hermitian | None = None
+
+    @property
+    def monomials(self) -> Monomials:
+        """The monomials of the ring."""
+        return self.ring.monomials
 
     @property
     def order(self) -> int:
@@ -71,18 +74,3 @@ class Program:
     def row_count(self) -> int:
         """How many of the variables stand for rows of matrices."""
         return sum(len(condition.rows) for condition in self.conditions)
-
-
-@dataclass(frozen=True, eq=False)
-class Hermitian:
-    """A program with one condition in the letters of a ring of complex variables.
-
-    Attributes:
-        phases: They keep the condition, as does the program's group.
-        has_normality: Whether there are also blocks on z^a and conj(z_i)·z^a.
-    """
-
-    program: Program
-    ring: ConjugateRing
-    phases: Phases
-    has_normality: bool

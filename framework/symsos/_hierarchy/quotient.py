@@ -16,7 +16,7 @@ from symsos._algebra.monomials import degrees, pad, stack
 from symsos._algebra.terms import Terms, concatenate
 from symsos._groups.actions import expand_average
 from symsos._groups.group import Group
-from symsos._hierarchy.multipliers import Multiplier
+from symsos._hierarchy.multiplier import Multiplier
 from symsos._support.arrays import Array, Sparse, components, distinct, split_by
 from symsos._support.memory import MemoryLimit
 from symsos.interfaces import AdaptedBasis, Span

@@ -8,8 +8,6 @@ import numpy as np
 
 from symsos._hierarchy.assembly import Assembly, assemble
 from symsos._hierarchy.bases import Bases
-from symsos._hierarchy.hermitian_matrices import HermitianMoments
-from symsos._hierarchy.hermitian_multipliers import hermitian_multipliers
 from symsos._hierarchy.moments import MomentTable
 from symsos._hierarchy.multipliers import multipliers_of
 from symsos._hierarchy.program import Program
@@ -17,7 +15,6 @@ from symsos._hierarchy.quotient import Ideal
 from symsos._hierarchy.sparsity import Pattern, Sparsity, dense_pattern, sparse_pattern
 from symsos._hierarchy.unknowns import FreeUnknowns
 from symsos._support.budget import Budget
-from symsos.interfaces import InvariantMoments, Span
 
 
 def reduce_program(
@@ -25,25 +22,18 @@ def reduce_program(
 ) -> ReducedProgram:
     """Apply the symmetry and the term sparsity, and assemble the SDP."""
     with budget.phase("symmetry"):
-        moments: InvariantMoments
-        if program.hermitian is None:
-            relaxed, degree = program, 2 * program.order + (2 if program.row_count else 0)
-            moments = bases.moments(program.group, Span(program.monomials, degree))
-            squares, free = multipliers_of(program, budget.memory)
-        else:
-            relaxed = program.hermitian.program
-            moments = HermitianMoments(program.hermitian.ring, relaxed.group)
-            squares, free = hermitian_multipliers(program, budget.memory)
-        table = MomentTable(moments, budget.memory)
+        degree = 2 * program.order + (2 if program.row_count else 0)
+        table = MomentTable(program.ring.moments(program.group, degree, bases), budget.memory)
+        squares, free = multipliers_of(program, budget.memory)
     with budget.phase("blocks"):
-        unknowns = FreeUnknowns(relaxed, free, table)
-        ideals = _ideals(relaxed, sparsity)
+        unknowns = FreeUnknowns(program, free, table)
+        ideals = _ideals(program, sparsity)
         if sparsity is None:
-            pattern = dense_pattern(squares, ideals, unknowns, table, bases)
+            pattern = dense_pattern(program, squares, ideals, unknowns, table, bases)
         else:
-            pattern = sparse_pattern(relaxed, squares, ideals, unknowns, table, bases, sparsity)
+            pattern = sparse_pattern(program, squares, ideals, unknowns, table, bases, sparsity)
     with budget.phase("assembly"):
-        return ReducedProgram(program, table, unknowns, pattern, assemble(relaxed, pattern, unknowns, table))
+        return ReducedProgram(program, table, unknowns, pattern, assemble(program, pattern, unknowns, table))
 
 
 def _ideals(program: Program, sparsity: Sparsity | None) -> list[Ideal]:
@@ -52,8 +42,7 @@ def _ideals(program: Program, sparsity: Sparsity | None) -> list[Ideal]:
     A multiple can straddle several blocks of a pattern. Only a pattern that gives the dense bound anyway is
     sure to lose nothing.
     """
-    is_lossless = sparsity is None or (sparsity.steps is None and sparsity.extension.lossless)
-    reduces = program.reduces_by_equalities and is_lossless
+    reduces = program.reduces_by_equalities and (sparsity is None or sparsity.is_lossless)
     return [
         Ideal(
             [h for h in c.equalities if reduces and not (c.rows and h.letters & set(c.rows))], program.group
@@ -79,7 +68,7 @@ class ReducedProgram:
 
     def with_constants(self, program: Program) -> ReducedProgram | None:
         """The same blocks for a program that differs only in its constants; None if they do not serve."""
-        if program.hermitian or self.program.hermitian or _shape(program) != _shape(self.program):
+        if not program.ring.is_real or _shape(program) != _shape(self.program):
             return None
         constants = self.table.values([condition.constant for condition in program.conditions])
         if self.pattern.steps and not np.isin(constants.indices, self.pattern.data).all():

@@ -18,7 +18,8 @@ from symsos._hierarchy.blocks import Blocks
 from symsos._hierarchy.localizing import LocalizingMatrix
 from symsos._hierarchy.matrices import localizing_matrices
 from symsos._hierarchy.moments import MomentTable
-from symsos._hierarchy.multipliers import Multiplier, set_orbits
+from symsos._hierarchy.multiplier import Multiplier
+from symsos._hierarchy.multipliers import set_orbits
 from symsos._hierarchy.program import Program
 from symsos._hierarchy.quotient import Ideal
 from symsos._hierarchy.unknowns import FreeUnknowns
@@ -35,6 +36,11 @@ class Sparsity:
     extension: ChordalExtension
     steps: int | None
     diagonal_squares: bool
+
+    @property
+    def is_lossless(self) -> bool:
+        """Whether the iteration ends at the dense bound, as block closure does once it is stable."""
+        return self.steps is None and self.extension.lossless
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,7 @@ class Pattern:
 
 
 def dense_pattern(
+    program: Program,
     multipliers: Sequence[Multiplier],
     ideals: Sequence[Ideal],
     unknowns: FreeUnknowns,
@@ -66,7 +73,7 @@ def dense_pattern(
     bases: Bases,
 ) -> Pattern:
     """One block for each irreducible."""
-    matrices = localizing_matrices(multipliers, ideals, table, bases)
+    matrices = localizing_matrices(program.ring, multipliers, ideals, table, bases)
     blocks = Blocks.of(matrices, [matrix.isotypes() for matrix in matrices])
     _require_memory(blocks, table)
     return Pattern(blocks, np.ones(len(unknowns.objective), dtype=bool))
@@ -100,9 +107,14 @@ def sparse_pattern(
     """Iterate for some number of steps, or until the support is stable."""
     graphs: Sequence[_Graph]
     if sparsity.extension.equivariant:
+        if not program.ring.is_real:
+            raise InputError("the extension by orbits needs real variables; use chordal='maximal'")
         graphs = [_OrbitGraph(multiplier, table, bases) for multiplier in multipliers]
     else:
-        graphs = [_Graph(matrix, table) for matrix in localizing_matrices(multipliers, ideals, table, bases)]
+        graphs = [
+            _Graph(matrix, table)
+            for matrix in localizing_matrices(program.ring, multipliers, ideals, table, bases)
+        ]
     support = first = _first_support(program, [g.matrix for g in graphs], table, sparsity.diagonal_squares)
     for step in itertools.count(1):
         active = unknowns.meeting(table.mask(support))
@@ -200,8 +212,6 @@ class _OrbitGraph(_Graph):
             raise InputError(
                 "the extension by orbits needs a group of signed permutations; use chordal='maximal'"
             )
-        if multiplier.hermitian_weight is not None:
-            raise InputError("the extension by orbits needs real variables; use chordal='maximal'")
         if multiplier.permutes_rows:
             # The rows of a weight stay together here, so the group cannot act on them.
             multiplier = replace(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symsos._hierarchy.moments import MomentTable, stacked
-from symsos._hierarchy.multipliers import Multiplier
+from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.program import Program
 from symsos._support.arrays import Array, offsets
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from symsos._algebra.monomials import LETTER
-from symsos._hierarchy import Functional
+from symsos._hierarchy import ComplexRing, Functional
 from symsos._support.arrays import Array
 
 # The matrices of all variables may have this many entries, which cost less than one local search.
@@ -12,17 +12,14 @@ _MAX_ENTRIES = 300_000
 _RANK_TOLERANCE = 1e-5
 
 
-def complex_atoms(functional: Functional, random: np.random.Generator) -> list[Array]:
+def complex_atoms(functional: Functional, ring: ComplexRing, random: np.random.Generator) -> list[Array]:
     """The joint eigenvalues of multiplication by the variables, in real parts, the heaviest first.
 
     A common free phase spreads each atom over a circle. Then the phase of the largest variable w is fixed
     first: under the measure |w|²·μ the ratios z/w have atoms, and moments that the relaxation holds.
     """
-    program = functional.reduced.program
-    assert program.hermitian is not None
-    ring = program.hermitian.ring
     is_complex, letters = np.array(ring.is_complex), np.arange(1, ring.count + 1, dtype=LETTER)
-    degree = program.order - 1
+    degree = functional.reduced.program.order - 1
     while degree and ring.count * ring.monomials.size(degree, letters.tolist()) ** 2 > _MAX_ENTRIES:
         degree -= 1
     basis = ring.monomials.up_to(degree, letters.tolist())
@@ -31,7 +28,7 @@ def complex_atoms(functional: Functional, random: np.random.Generator) -> list[A
         return np.column_stack([basis, np.full(len(basis), letter, dtype=LETTER)])
 
     squares = np.array([functional.hermitian_matrix(own, own)[0, 0].real for own in letters[:, None, None]])
-    has_free_phase = is_complex.all() and not (program.hermitian.phases.matrix @ is_complex).any()
+    has_free_phase = is_complex.all() and not (ring.phases.matrix @ is_complex).any()
     pivot = int(np.argmax(squares)) + 1 if has_free_phase else 0
     size = np.sqrt(max(squares.max(), 0)) if has_free_phase else 1.0
     values, vectors = np.linalg.eigh(functional.hermitian_matrix(times(pivot), times(pivot)))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from symsos._groups.affine import ChangeOfVariables
-from symsos._hierarchy import Functional
+from symsos._hierarchy import ComplexRing, Functional
 from symsos._minimizers.complex_atoms import complex_atoms
 from symsos._support.arrays import Array
 
@@ -36,8 +36,8 @@ def _from_moments(
     program, mean = functional.reduced.program, functional.powers(1)
     if program.group.order == 1:
         yield mean
-    if program.hermitian is not None:
-        yield from complex_atoms(functional, random)[: _MAX_ATOMS if atoms else 1]
+    if isinstance(program.ring, ComplexRing):
+        yield from complex_atoms(functional, program.ring, random)[: _MAX_ATOMS if atoms else 1]
     elif atoms and program.conditions[0].rows:
         yield from _matrix_atoms(functional, count, random)[:_MAX_ATOMS]
     elif atoms and program.monomials.size(program.order - 1) <= _MAX_MATRIX:
@@ -94,7 +94,7 @@ def _with_eigenvector(functional: Functional, start: Array) -> Array:
 def whitening(functional: Functional) -> ChangeOfVariables | None:
     """Variables in which the moments have the mean 0 and the covariance 1; None if these nearly are such."""
     program, mean = functional.reduced.program, functional.powers(1)
-    if program.monomials.binary or program.hermitian or program.row_count or not len(mean):
+    if program.monomials.binary or not program.ring.is_real or program.row_count or not len(mean):
         return None
     letters = np.arange(1, len(mean) + 1, dtype=np.int32)[:, None]
     variances, axes = np.linalg.eigh(functional.matrix(letters, letters) - np.outer(mean, mean))

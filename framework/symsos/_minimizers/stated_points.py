@@ -23,9 +23,7 @@ def stated_points(presolved: Presolved, points: Sequence[Array]) -> list[tuple[i
     if not RealForm.is_needed(given) or not len(points):
         return list(enumerate(points))
     is_complex = np.isin(given.variables, given.complex_variables)
-    group = restricted(
-        (presolved.before(Elimination) or presolved).problem.stated_group, range(len(points[0]))
-    )
+    group = restricted(presolved.before(Elimination).problem.stated_group, range(len(points[0])))
     phases = stated_phases(given) if given.complex_variables else Phases.none(len(is_complex))
     kept: list[tuple[int, Array]] = []
     for position, parts in enumerate(points):

@@ -189,11 +189,14 @@ class Presolved:
             return self
         return Presolved(self.given, reduction.apply(self.problem), (self, reduction))
 
-    def before(self, kind: type[Reduction]) -> Presolved | None:
-        """The problem as it was before the last reduction of a kind."""
-        if self.last is None:
-            return None
-        return self.last[0] if isinstance(self.last[1], kind) else self.last[0].before(kind)
+    def before(self, kind: type[Reduction]) -> Presolved:
+        """Return the problem as it was before the last reduction of a kind; without one, as it is."""
+        stage = self
+        while stage.last is not None:
+            stage, reduction = stage.last
+            if isinstance(reduction, kind):
+                return stage
+        return self
 
     @cached_property
     def restated(self) -> Presolved:

@@ -142,7 +142,7 @@ def is_asymmetry_exposed(presolved: Presolved) -> bool:
 
 
 def _is_tied_to_its_axes(start: Presolved) -> bool:
-    return start.problem.needs_cliques or start.before(Region) is not None
+    return start.problem.needs_cliques or start.before(Region) is not start
 
 
 def _eliminated(start: Presolved, options: PresolveOptions) -> Presolved:
@@ -170,7 +170,7 @@ def _symmetric(start: Presolved, options: PresolveOptions) -> Presolved:
 
     A given group may fail to permute rewritten constraints, or to preserve x² = 1.
     """
-    is_settled = start.before(Elimination) is not None and options.symmetry != "none"
+    is_settled = start.before(Elimination) is not start and options.symmetry != "none"
     symmetry = Symmetry("group" if is_settled else options.symmetry, options.exact_symmetry)
     rewriting = (
         [VanishingSquares.find] if options.for_proof else [VanishingSquares.find, DistinctEqualities.find]

@@ -1,57 +1,27 @@
-"""A solution goes in, and a certificate comes out.
+"""A solved relaxation goes in, and a certificate comes out: a numerical one, or a proof in rational numbers.
 
 readback, certificate   the sums of squares as polynomials
-safe_bound              what their residual can cost
-rounding                from a solution with a margin to a proof in rational numbers
-hermitian_rounding      the same in complex variables, with `relations` for those of modulus 1
-exact_sdp, documents    the SDP with exact data; rational identities as documents
+proof_tree, proving     the search for a proof: its derived bounds and cases, and the identity of each
+rounding                from a solution with a margin to an identity in rational numbers
+documents               rational identities in the form of a file
 squares                 a certificate as a plain list of squares
-exact, verifier         a proof as a file, and its check
-restating, exclusion    the check of derived bounds and of cases
+exact, verifier         a proof as an object or a file, and its check
+restating, exclusion    the check of derived bounds and of cases; `lifting_check` is that of hidden variables
 identities              a certificate in the user's terms, which `identity_display` prints
 """
 
 from symsos._proofs.certificate import Certificate
-from symsos._proofs.documents import (
-    Identity,
-    exact_identities,
-    problem_document,
-    program_document,
-    requirement_documents,
-)
-from symsos._proofs.exact import ExactCertificate, encoded, encoded_given, in_letters, verified, verify
-from symsos._proofs.exact_sdp import ExactSDP, rational_blocks
-from symsos._proofs.exclusion import excludes
-from symsos._proofs.hermitian_rounding import hermitian_document, hermitian_margin
-from symsos._proofs.readback import free_values
-from symsos._proofs.rounding import completed, margin, rational_values, rounded_identities
-from symsos._proofs.safe_bound import residual_cost
-from symsos._proofs.squares import exact_squares, numerical_squares
+from symsos._proofs.exact import ExactCertificate, verify
+from symsos._proofs.proof_tree import exact_certificate
+from symsos._proofs.readback import free_values, weight_in_parts
+from symsos._proofs.squares import decomposition
 
 __all__ = [
     "Certificate",
     "ExactCertificate",
-    "ExactSDP",
-    "Identity",
-    "completed",
-    "encoded",
-    "encoded_given",
-    "exact_identities",
-    "exact_squares",
-    "excludes",
+    "decomposition",
+    "exact_certificate",
     "free_values",
-    "hermitian_document",
-    "hermitian_margin",
-    "in_letters",
-    "margin",
-    "numerical_squares",
-    "problem_document",
-    "program_document",
-    "rational_blocks",
-    "rational_values",
-    "requirement_documents",
-    "residual_cost",
-    "rounded_identities",
-    "verified",
     "verify",
+    "weight_in_parts",
 ]

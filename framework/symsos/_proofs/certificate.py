@@ -13,7 +13,7 @@ from symsos._presolve import Presolved
 from symsos._proofs.exact import ExactCertificate
 from symsos._proofs.identities import in_stated_variables, numerical_identities
 from symsos._proofs.identity_display import Identity, identities_latex, identities_text
-from symsos._proofs.readback import equality_multipliers, gram_blocks
+from symsos._proofs.readback import equality_multiples, gram_blocks, weight_in_parts
 from symsos._support.arrays import Array
 from symsos.interfaces import SDPSolution
 
@@ -65,7 +65,8 @@ class Certificate:
         blocks = []
         for multiplier, elements, rows, gram in gram_blocks(self._reduced, self._solution):
             written = partial(self._polynomial, multiplier.condition)
-            weight = tuple(tuple(map(written, row)) for row in multiplier.weight)
+            stated = weight_in_parts(multiplier, self._conditions[multiplier.condition])
+            weight = tuple(tuple(map(written, row)) for row in stated)
             forms = (elements.coefficients[[k]] for k in range(len(rows)))
             basis = tuple(written(Terms(elements.monomials[form.indices], form.data)) for form in forms)
             blocks.append(GramBlock(weight, basis, tuple(rows.tolist()), gram, multiplier.condition))
@@ -75,12 +76,8 @@ class Certificate:
     def multiples(self) -> list[tuple[Polynomial, Polynomial, int]]:
         """For one equality h of each orbit: (p, h, the position of its requirement), which stands for p·h."""
         return [
-            (
-                self._polynomial(own.condition, p),
-                self._polynomial(own.condition, own.weight[0][0]),
-                own.condition,
-            )
-            for own, p in equality_multipliers(self._reduced, self._solution)
+            (self._polynomial(k, p), self._polynomial(k, h), k)
+            for k, p, h in equality_multiples(self._reduced, self._solution)
         ]
 
     def exact(self) -> ExactCertificate:
@@ -92,7 +89,7 @@ class Certificate:
         return self._prove()
 
     def _polynomial(self, condition: int, terms: Terms) -> Polynomial:
-        return in_stated_variables(self._reduced.program, self._conditions[condition], terms)
+        return in_stated_variables(self._conditions[condition], terms)
 
     @cached_property
     def _identities(self) -> list[Identity]:
@@ -101,7 +98,8 @@ class Certificate:
     @property
     def _is_small(self) -> bool:
         return (
-            max(sum(self._reduced.assembly.sdp.sizes), len(self._reduced.program.names) * 10) <= _SHOWN_ROWS
+            max(sum(self._reduced.assembly.sdp.sizes), len(self._conditions[0].problem.names) * 10)
+            <= _SHOWN_ROWS
         )
 
     def __str__(self) -> str:

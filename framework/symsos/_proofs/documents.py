@@ -1,4 +1,4 @@
-"""Identities in rational numbers, and the documents that state them for the verifier."""
+"""Identities in rational numbers, and the documents that state them for the"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,66 +7,72 @@ from typing import Any
 
 import numpy as np
 
+from symsos._algebra.exact_terms import ExactTerms, combination, monomial_of
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Rational
 from symsos._algebra.terms import letters_of
 from symsos._groups.group import tables_of
 from symsos._groups.signed import images_of
+from symsos._model.expression import LinearForm
 from symsos._model.problem import Problem
 from symsos._presolve import Presolved, PresolvedProgram
-from symsos._proofs import verifier
 from symsos._proofs.exact import encoded, encoded_problem, encoded_program, encoded_terms
-from symsos._proofs.exact_sdp import ExactSDP, monomial_of
+from symsos._relaxation import ExactSDP
 from symsos._support.arrays import Array
+
+Document = dict[str, Any]
 
 
 @dataclass
-class Identity:
-    """The squares c·qᵀ·W·q by the index of their weight, None for 1; and multiples of
-    equalities by theirs.
+class RationalIdentity:
+    """A polynomial less `bound`, written as squares and multiples of equalities.
+
+    Attributes:
+        squares: The pairs (c, q) of the terms c·qᵀ·W·q, by the index of their weight W; None stands for 1.
+        multiples: The pairs (p, h) of the terms p·h.
     """
 
-    squares: dict[int | None, list[tuple[verifier.Rational, list[verifier.Polynomial]]]] = field(
-        default_factory=dict
-    )
-    multiples: list[tuple[int, verifier.Polynomial]] = field(default_factory=list)
+    squares: dict[int | None, list[tuple[Rational, list[ExactTerms]]]] = field(default_factory=dict)
+    multiples: list[tuple[ExactTerms, ExactTerms]] = field(default_factory=list)
+    bound: Fraction = Fraction(0)
 
-    def add_square(
-        self, weight: int | None, factor: verifier.Rational, vector: list[verifier.Polynomial]
-    ) -> None:
+    def add_square(self, weight: int | None, factor: Rational, vector: list[ExactTerms]) -> None:
         self.squares.setdefault(weight, []).append((factor, vector))
 
 
 def exact_identities(
     exact: ExactSDP, squares: Sequence[Sequence[tuple[Fraction, Array]]], free: Array
-) -> tuple[list[Identity], Array]:
+) -> tuple[list[RationalIdentity], Array]:
     """For each condition the identity of a rational solution, and the values of the program's unknowns."""
     reduced, unknowns = exact.reduced, exact.reduced.unknowns
-    identities = [Identity() for _ in reduced.program.conditions]
+    identities = [RationalIdentity() for _ in reduced.program.conditions]
     for block, own in zip(exact.blocks, squares, strict=True):
         for factor, vector in own:
             terms = list(zip(vector, block.elements, block.rows, strict=True))
             rows = range(len(block.multiplier.weight))
-            written = [verifier.combination((c, q) for c, q, row in terms if row == k) for k in rows]
+            written = [combination((c, q) for c, q, row in terms if row == k) for k in rows]
             identities[block.multiplier.condition].add_square(block.multiplier.constraint, factor, written)
     values = np.zeros(len(unknowns.objective), dtype=object)
     values[reduced.assembly.free] = free
     for k, multiplier in enumerate(unknowns.multipliers):
         own_values = values[unknowns.starts[k] : unknowns.starts[k + 1]]
         factor_of_h = dict(zip(map(monomial_of, unknowns.monomials[k]), own_values, strict=True))
-        identities[multiplier.condition].multiples.append((multiplier.constraint or 0, factor_of_h))
+        h = exact.statements[multiplier.condition].equalities[multiplier.constraint or 0]
+        identities[multiplier.condition].multiples.append((factor_of_h, h))
     return identities, values[: unknowns.starts[0]]
 
 
 def problem_document(
-    presolved: Presolved, identity: Identity, given: Problem | None = None
-) -> dict[str, Any]:
-    """The proof for a problem as it was restated, as yet without its bound."""
+    presolved: Presolved, identity: RationalIdentity, given: Problem | None = None
+) -> Document:
+    """Return the proof for a problem as it was restated."""
     presolved = presolved.core
     problem, letters = presolved.problem, letters_of(presolved.problem.names)
     stated = problem.statement.map(lambda p: encoded(p, letters))
     steps = presolved.derivation.steps
     factors = {k: own for kind, data in steps if kind == "products" for k, own in data.items()}
 
-    def weight(index: int | None) -> dict[str, Any]:
+    def weight(index: int | None) -> Document:
         if index is None:
             return {"factors": []}
         if index in factors:
@@ -79,7 +85,7 @@ def problem_document(
     moved = [[[own.target, own.rows.tolist()] for own in row] for row in problem.matrix_images or ()]
     return {
         "format": 2 if moved or (factors and problem.binary) else 1,
-        "bound": None,
+        "bound": str(identity.bound if presolved.given.sense == "min" else -identity.bound),
         "problem": encoded_problem(given or presolved.given, problem.names),
         "zeros": [[[str(c), encoded(q, letters)] for c, q in squares] for squares in sums],
         "change": [[str(x.terms.get((), 0)), str(x.terms[((name, 1),)])] for name, x in images],
@@ -90,42 +96,34 @@ def problem_document(
             {**weight(index), "terms": [[str(c), list(map(encoded_terms, vector))] for c, vector in terms]}
             for index, terms in identity.squares.items()
         ],
-        "multiples": [[encoded_terms(p), stated.equalities[index]] for index, p in identity.multiples],
+        "multiples": [[encoded_terms(p), encoded_terms(h)] for p, h in identity.multiples],
     }
 
 
-def requirement_documents(
-    program: PresolvedProgram, identities: Sequence[Identity], values: Array
-) -> list[dict[str, Any] | None]:
-    """For each requirement but those that an expression vanish, the proof that it is at least 0."""
-    proofs: list[dict[str, Any] | None] = []
-    for own, presolved, identity in zip(
+def program_document(
+    program: PresolvedProgram, identities: Sequence[RationalIdentity], values: Array
+) -> Document:
+    """Return the proof that these values solve a program. That an expression vanishes needs no identity."""
+
+    def at_the_values(form: LinearForm) -> Polynomial:
+        return sum((values[k] * part for k, part in form.parts.items()), form.constant)
+
+    proofs: list[Document | None] = []
+    for requirement, presolved, identity in zip(
         program.contents.requirements, program.conditions, identities, strict=True
     ):
-        p = sum((values[k] * part for k, part in own.expression.parts.items()), own.expression.constant)
-        proof = (
-            None
-            if own.domain is None
-            else problem_document(
-                presolved, identity, own.domain.replace(objective=p, variables=presolved.problem.names)
+        proof = None
+        if requirement.domain is not None:
+            stated = requirement.domain.replace(
+                objective=at_the_values(requirement.expression), variables=presolved.problem.names
             )
-        )
-        proofs.append(proof and proof | {"bound": "0"})
-    return proofs
-
-
-def program_document(
-    program: PresolvedProgram, proofs: Sequence[dict[str, Any] | None], values: Array
-) -> dict[str, Any]:
-    """The proof that these values solve a program."""
-    constant, parts = program.contents.objective
-    value = sum((values[k] * part for k, part in parts.items()), constant)
+            proof = problem_document(presolved, identity, stated)
+            del proof["format"], proof["problem"]
+        proofs.append(proof)
     return {
         "format": 2,
-        "bound": str(value.terms.get((), 0)),
+        "bound": str(at_the_values(program.contents.objective).terms.get((), 0)),
         "program": encoded_program(program.contents, program.conditions[0].problem.names),
         "values": list(map(str, values)),
-        "proofs": [
-            proof and {key: proof[key] for key in list(proof)[1:] if key != "problem"} for proof in proofs
-        ],
+        "proofs": proofs,
     }

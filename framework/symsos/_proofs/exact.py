@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from symsos._algebra.exact_terms import ExactTerms, exact_terms
 from symsos._algebra.terms import letters_of
 from symsos._groups.reynolds import AnyPolynomial, written_out
 from symsos._model.expression import LinearForm
@@ -114,19 +115,13 @@ def encoded_given(problem: Problem, names: Sequence[str]) -> dict[str, Any]:
     return encoded_problem(problem, names) if is_plain(problem) else encoded_statement(problem, names)
 
 
-def in_letters(p: AnyPolynomial, letters: Mapping[str, int]) -> verifier.Polynomial:
-    """A polynomial in the verifier's form."""
-    terms = written_out(p).terms
-    return {tuple(sorted(letters[n] for n, e in m for _ in range(e))): c for m, c in terms.items()}
-
-
 def encoded(p: AnyPolynomial, letters: Mapping[str, int]) -> dict[str, str]:
     """A polynomial in the file's form."""
-    return encoded_terms(in_letters(p, letters))
+    return encoded_terms(exact_terms(written_out(p), letters))
 
 
-def encoded_terms(p: verifier.Polynomial) -> dict[str, str]:
-    """The same from the verifier's form."""
+def encoded_terms(p: ExactTerms) -> dict[str, str]:
+    """Return exact terms in the file's form."""
     return {" ".join(map(str, monomial)): str(c) for monomial, c in p.items() if c}
 
 

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
@@ -10,14 +11,14 @@ import numpy as np
 
 from symsos._algebra.polynomial import Polynomial, rational, rounded, substituted, variable
 from symsos._algebra.printing import Rational
-from symsos._algebra.terms import Terms, largest_coefficient, named
+from symsos._algebra.terms import Terms, Weight, largest_coefficient, named
 from symsos._groups.actions import expand_average
 from symsos._groups.reynolds import written_out
-from symsos._hierarchy import Multiplier, Program, ReducedProgram
+from symsos._hierarchy import Multiplier, ReducedProgram
 from symsos._presolve import Origins, Presolved
 from symsos._proofs import verifier
 from symsos._proofs.identity_display import Identity, Summand
-from symsos._proofs.readback import equality_multipliers, gram_blocks
+from symsos._proofs.readback import equality_multiples, gram_blocks, weight_in_parts
 from symsos._support.arrays import Array
 from symsos._support.display import integer_text
 from symsos.interfaces import Polynomials, SDPSolution
@@ -26,9 +27,9 @@ from symsos.interfaces import Polynomials, SDPSolution
 _NEGLIGIBLE = 1e-6
 
 
-def in_stated_variables(program: Program, presolved: Presolved, terms: Terms) -> Polynomial:
+def in_stated_variables(presolved: Presolved, terms: Terms) -> Polynomial:
     """A polynomial of the relaxation, written out in the user's variables."""
-    p = expand_average(terms, program.group).polynomial(program.names)
+    p = expand_average(terms, presolved.problem.group).polynomial(presolved.problem.names)
     return substituted(p, presolved.derivation.variables)
 
 
@@ -38,12 +39,13 @@ def numerical_identities(
     """One for a problem with this lower bound, or else one for each requirement of an SOS program."""
     blocks = list(gram_blocks(reduced, solution))
     floor = _NEGLIGIBLE * max((np.abs(gram).max() for *_, gram in blocks), default=0.0)
-    sides = [_RightSide(reduced.program, presolved, floor) for presolved in conditions]
+    sides = [_RightSide(presolved, floor) for presolved in conditions]
     # The sum of squares without a constraint comes first.
     for multiplier, elements, rows, gram in sorted(blocks, key=lambda block: block[0].constraint is not None):
+        multiplier = replace(multiplier, weight=weight_in_parts(multiplier, conditions[multiplier.condition]))
         sides[multiplier.condition].add_squares(multiplier, elements, rows, gram)
-    for multiplier, terms in equality_multipliers(reduced, solution):
-        sides[multiplier.condition].add_multiple(multiplier, terms)
+    for condition, p, h in equality_multiples(reduced, solution):
+        sides[condition].add_multiple(p, h)
     identities = []
     for number, (presolved, side) in enumerate(zip(conditions, sides, strict=True), start=1):
         name = f"requirement {number}" if bound is None else "objective - bound"
@@ -54,8 +56,8 @@ def numerical_identities(
 class _RightSide:
     """The multipliers of one condition, gathered by constraint. What is below the `floor` is left out."""
 
-    def __init__(self, program: Program, presolved: Presolved, floor: float) -> None:
-        self._written = partial(in_stated_variables, program, presolved)
+    def __init__(self, presolved: Presolved, floor: float) -> None:
+        self._written = partial(in_stated_variables, presolved)
         self._origins, self._floor = Origins(presolved), floor
         self._summands: dict[object, Summand] = {}
 
@@ -76,27 +78,25 @@ class _RightSide:
                 squares.append((value, q))
         if not squares:
             return
-        summand, factor = self._summand(multiplier, is_equality=False)
+        summand, factor = self._summand(None if multiplier.constraint is None else multiplier.weight, False)
         for value, q in squares:
             c, q = _normalized(rational(value * factor), q)
             summand.squares.append((rational(float(f"{float(c):.6g}")), list(map(rounded, q))))
         summand.squares.sort(key=lambda square: -square[0])
 
-    def add_multiple(self, multiplier: Multiplier, terms: Terms) -> None:
+    def add_multiple(self, terms: Terms, equality: Terms) -> None:
         if np.abs(terms.coefficients).max(initial=0) > self._floor:
-            summand, factor = self._summand(multiplier, is_equality=True)
+            summand, factor = self._summand(((equality,),), True)
             p = self._written(_without_noise(terms)) * factor
             summand.multiple = rounded(p + (summand.multiple or 0))
 
-    def _summand(self, multiplier: Multiplier, is_equality: bool) -> tuple[Summand, float]:
-        """That of the multiplier's constraint, and the factor by which presolve scaled the constraint."""
+    def _summand(self, weight: Weight | None, is_equality: bool) -> tuple[Summand, float]:
+        """Return the summand of a constraint, and the factor by which presolve scaled the constraint."""
         summand, factor = Summand(None), 1.0
-        if len(multiplier.weight) > 1:
-            summand = Summand(
-                tuple(tuple(rounded(self._written(p)) for p in row) for row in multiplier.weight)
-            )
-        elif multiplier.constraint is not None:
-            stated, factor, is_stated = self._origins.of(multiplier.weight[0][0], is_equality)
+        if weight and len(weight) > 1:
+            summand = Summand(tuple(tuple(rounded(self._written(p)) for p in row) for row in weight))
+        elif weight:
+            stated, factor, is_stated = self._origins.of(weight[0][0], is_equality)
             constraint = written_out(stated) if is_stated else rounded(written_out(stated))
             summand = Summand(((constraint,),), is_derived=not is_stated)
         return self._summands.setdefault((is_equality, summand.constraint), summand), factor

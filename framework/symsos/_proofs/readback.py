@@ -1,25 +1,34 @@
 """The sums of squares and the multipliers of a solution, as polynomials in array form."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from symsos._algebra.conjugate_ring import ConjugateRing
-from symsos._algebra.terms import Terms
+from symsos._algebra.terms import Terms, Weight
 from symsos._hierarchy import Multiplier, ReducedProgram
+from symsos._presolve import Presolved
 from symsos._support.arrays import Array
 from symsos.interfaces import Polynomials, SDPSolution
 
 
 def gram_blocks(
-    reduced: ReducedProgram, solution: SDPSolution
+    reduced: ReducedProgram, solution: SDPSolution, in_parts: bool = True
 ) -> Iterator[tuple[Multiplier, Polynomials, Array, Array]]:
-    """For each block: its multiplier, its basis elements, their rows in the weight, and its Gram matrix."""
+    """Yield each block's multiplier, its basis elements, their rows in the weight, and its Gram matrix.
+
+    The elements are in the real and imaginary parts of the variables, or else in the letters of the ring.
+    """
     assert solution.gram is not None
     grams = reduced.assembly.sdp.unpack(solution.gram)
     for (matrix, vertices), gram in zip(reduced.assembly.blocks, grams, strict=True):
-        yield matrix.multiplier, *matrix.written(vertices, gram)
+        block = matrix.written(vertices, gram)
+        yield matrix.multiplier, *(reduced.program.ring.block_in_parts(block) if in_parts else block)
+
+
+def weight_in_parts(multiplier: Multiplier, presolved: Presolved) -> Weight:
+    """Return the weight of a sum of squares in the real and imaginary parts of the variables."""
+    index = multiplier.constraint
+    return multiplier.weight if index is None else presolved.problem.terms.weights[index]
 
 
 def free_values(reduced: ReducedProgram, solution: SDPSolution) -> Array:
@@ -35,23 +44,12 @@ def equality_multipliers(
     """The polynomial that multiplies each equality that was kept."""
     unknowns, values = reduced.unknowns, free_values(reduced, solution)
     for k, multiplier in enumerate(unknowns.multipliers):
-        own = values[unknowns.starts[k] : unknowns.starts[k + 1]]
-        factor = Terms(unknowns.monomials[k][own != 0], own[own != 0])
-        if reduced.program.hermitian is None:
-            yield multiplier, factor
-            continue
-        # The real part of p·h is re p·re h − im p·im h.
-        ring = reduced.program.hermitian.ring
-        factors, equalities = _parts(ring, factor), _parts(ring, multiplier.weight[0][0])
-        for sign, p, h in zip((1, -1), factors, equalities, strict=True):
-            if len(h.coefficients):
-                yield replace(multiplier, weight=((h,),)), p.scaled(sign)
+        coefficients = values[unknowns.starts[k] : unknowns.starts[k + 1]]
+        yield multiplier, Terms(unknowns.monomials[k][coefficients != 0], coefficients[coefficients != 0])
 
 
-def _parts(ring: ConjugateRing, p: Terms) -> list[Terms]:
-    """The real and the imaginary part, in those of the variables."""
-    monomials, expansion = ring.in_parts(p.monomials)
-    values, noise = p.coefficients @ expansion, 1e-15 * (np.abs(p.coefficients) @ abs(expansion))
-    return [
-        Terms(monomials[np.abs(own) > noise], own[np.abs(own) > noise]) for own in (values.real, values.imag)
-    ]
+def equality_multiples(reduced: ReducedProgram, solution: SDPSolution) -> Iterator[tuple[int, Terms, Terms]]:
+    """Yield the condition, p and h of each product p·h with an equality h, in the parts of the variables."""
+    for multiplier, factor in equality_multipliers(reduced, solution):
+        for p, h in reduced.program.ring.multiple_in_parts(factor, multiplier.weight[0][0]):
+            yield multiplier.condition, p, h

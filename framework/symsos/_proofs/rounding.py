@@ -1,30 +1,31 @@
-"""From a numerical certificate to a rational one.
+"""From a numerical certificate to a rational one, in real or complex variables.
 
 The group average of the square of any rational polynomial is a sum of squares, so irrational irreducibles
-are no obstacle. Solve for f − ε·Σ m², over the monomials m of the basis; round the polynomials that are
-squared; and compute the residual exactly. A term c·αβ of it is |c|/2·(α ± β)² less |c|/2·(α² + β²), and
-the margin ε pays for that.
+are no obstacle. Solve for f − ε·Σ |m|², over the monomials m of the basis; round the polynomials that are
+squared; and compute the residual exactly. A term c·re(α·conj(β)) of it is |c|/2·(|α ± β|² − |α|² − |β|²),
+and the margin ε pays for the last two. The result is stated in real variables, as |p|² is (re p)² + (im p)².
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from symsos._algebra.exact_terms import ExactTerms, Letters, collect, combination, exact_terms, rows_of, times
 from symsos._algebra.monomials import LETTER, factorizations, stack
+from symsos._algebra.printing import Rational
 from symsos._algebra.terms import Terms, letters_of
 from symsos._groups.actions import closure
+from symsos._groups.reynolds import written_out
 from symsos._hierarchy import ReducedProgram
 from symsos._presolve import PresolvedProgram
-from symsos._proofs import verifier
-from symsos._proofs.documents import Identity
-from symsos._proofs.exact import encoded_terms, in_letters
-from symsos._proofs.exact_sdp import monomial_of
+from symsos._proofs.documents import RationalIdentity
 from symsos._proofs.readback import equality_multipliers, gram_blocks
-from symsos._support.arrays import Array
+from symsos._relaxation import SDPRelaxation, in_ring
+from symsos._support.arrays import Array, locate
 from symsos._support.errors import TooLargeError
 from symsos._support.rationals import exact_solution, exactly
 from symsos.interfaces import SDPSolution
@@ -32,60 +33,57 @@ from symsos.interfaces import SDPSolution
 # The bits that are kept of each polynomial. More would only be the solver's noise.
 _BITS = 44
 # The verifier takes some minutes for this many products of terms.
-MAX_PRODUCTS = 2e8
+_MAX_PRODUCTS = 2e8
 
 
 def margin(reduced: ReducedProgram) -> tuple[list[Array], Array]:
-    """For each condition the monomials m of its basis, and the sums Σ m² as a right-hand side of the SDP."""
-    assembly, table, monomials = reduced.assembly, reduced.table, reduced.program.monomials
-    parts = [[np.zeros((1, 0), dtype=LETTER)] for _ in reduced.program.conditions]
-    for matrix, vertices in assembly.blocks:
-        if matrix.multiplier.constraint is None:
-            if matrix.multiplier.span.size**2 > MAX_PRODUCTS:
+    """Return the monomials m of each condition's basis, and Σ |m|² as a right-hand side of the SDP."""
+    program, assembly, table = reduced.program, reduced.assembly, reduced.table
+    spans = [[np.zeros((1, 0), dtype=LETTER)] for _ in program.conditions]
+    for multiplier in (matrix.multiplier for matrix in reduced.pattern.blocks.matrices):
+        if multiplier.constraint is None:
+            if multiplier.span.size**2 > _MAX_PRODUCTS:
                 raise TooLargeError
-            written = matrix.basis.polynomials(vertices, table.memory)
-            parts[matrix.multiplier.condition].append(
-                written.monomials[np.unique(written.coefficients.indices)]
-            )
-    bases, rhs = [closure(reduced.program.group, stack(own)) for own in parts], np.zeros(len(assembly.keys))
-    for k, basis in enumerate(bases):
-        form = table.values([Terms(monomials.multiply(basis, basis), np.ones(len(basis)))])
-        equations = assembly.equations(k, table.keys[form.indices])
-        rhs[equations[equations >= 0]] = form.data[equations >= 0] * reduced.program.conditions[k].squares
+            spans[multiplier.condition].append(multiplier.span.rows(table.memory))
+    bases, rhs = [], np.zeros(len(assembly.keys))
+    for k, condition in enumerate(program.conditions):
+        basis = closure(program.group, stack(spans[k]))
+        squares = program.monomials.multiply(basis, program.ring.conjugate_rows(basis))
+        # Facial reduction drops the equation of m² together with m.
+        forms = table.moments.of(squares)
+        basis_is_kept = abs(forms.matrix) @ (assembly.equations(k, forms.keys) < 0) == 0
+        bases.append(basis[basis_is_kept])
+        form = table.values([Terms(squares[basis_is_kept], np.ones(len(bases[k])))])
+        rhs[assembly.equations(k, table.keys[form.indices])] = form.data * condition.squares
     return bases, rhs
 
 
-def gram_roots(gram: Array) -> Array:
-    """Rows v such that the matrix is the sum of their v·vᵀ."""
-    norms = np.sqrt(gram.diagonal()) + 1e-300
-    values, vectors = np.linalg.eigh(gram / norms / norms[:, None])
-    return np.asarray((norms[:, None] * vectors[:, values > 1e-14] * np.sqrt(values[values > 1e-14])).T)
-
-
-def rounded_identities(reduced: ReducedProgram, solution: SDPSolution) -> list[Identity]:
-    """For each condition, the squares and the multipliers of a solution on a grid of rationals."""
-    identities, work = [Identity() for _ in reduced.program.conditions], 0.0
-    for multiplier, elements, rows, gram in gram_blocks(reduced, solution):
-        for root in gram_roots(gram):
+def rounded_identities(
+    relaxation: SDPRelaxation, solution: SDPSolution, values: Sequence[Rational], bases: Sequence[Array]
+) -> list[RationalIdentity | None]:
+    """Return each condition's identity at these values of the unknowns; None where the margin fails."""
+    reduced, work = relaxation.reduced, 0.0
+    residuals = [_Residual(relaxation, k, values) for k in range(len(bases))]
+    for multiplier, elements, rows, gram in gram_blocks(reduced, solution, in_parts=False):
+        residual, squares = residuals[multiplier.condition], []
+        for root in _gram_roots(gram):
             vector = [(root * (rows == k)) @ elements.coefficients for k in range(len(multiplier.weight))]
-            if (work := work + float(np.count_nonzero(vector)) ** 2) > MAX_PRODUCTS:
+            if (work := work + float(np.count_nonzero(vector)) ** 2) > _MAX_PRODUCTS:
                 raise TooLargeError
             if (largest := np.abs(vector).max()) > 1e-12:
                 unit = Fraction(2) ** (math.frexp(largest)[1] - _BITS)
-                whole = [_on_grid(elements.monomials, q / float(unit), 1) for q in vector]
-                identities[multiplier.condition].add_square(multiplier.constraint, unit**2, whole)
+                squares.append((unit**2, [residual.on_grid(elements.monomials, q, unit) for q in vector]))
+        residual.subtract_squares(multiplier.constraint, squares)
     for multiplier, p in equality_multipliers(reduced, solution):
-        if len(p.coefficients):
-            unit = Fraction(2) ** (math.frexp(np.abs(p.coefficients).max())[1] - _BITS - 8)
-            factor = _on_grid(p.monomials, p.coefficients / float(unit), unit)
-            identities[multiplier.condition].multiples.append((multiplier.constraint or 0, factor))
-    return identities
+        residual = residuals[multiplier.condition]
+        unit = Fraction(2) ** (math.frexp(np.abs(p.coefficients).max(initial=0))[1] - _BITS - 8)
+        factor = combination([(unit, residual.on_grid(p.monomials, p.coefficients, unit))])
+        residual.subtract_multiple(factor, residual.statement.equalities[multiplier.constraint or 0])
+    return [residual.absorbed(basis) for residual, basis in zip(residuals, bases, strict=True)]
 
 
 def rational_values(reduced: ReducedProgram, program: PresolvedProgram, values: Array) -> Array | None:
-    """The program's unknowns on a grid, such that the terms which no Gram matrix can absorb
-    vanish exactly.
-    """
+    """Return the program's unknowns on a grid, such that the terms which no Gram matrix can absorb vanish."""
     assembly, count = reduced.assembly, program.contents.count
     grid = np.frexp(values[:count])[1] - _BITS
     rounded = exactly(np.ldexp(np.rint(np.ldexp(values[:count], -grid)), grid))
@@ -93,17 +91,16 @@ def rational_values(reduced: ReducedProgram, program: PresolvedProgram, values: 
         abs(assembly.sdp.free) @ (assembly.free >= count) > 0
     )
     equations = []
-    for k, (own, presolved) in enumerate(zip(program.contents.requirements, program.conditions, strict=True)):
-        statement, letters = presolved.problem.statement, letters_of(presolved.problem.names)
-        polynomials = [in_letters(p, letters) for p in (*statement.parts, statement.objective)]
+    for k, requirement in enumerate(program.contents.requirements):
+        problem = program.conditions[k].problem
+        letters, statement = letters_of(problem.names), problem.statement
+        polynomials = [exact_terms(written_out(p), letters) for p in (*statement.parts, statement.objective)]
         monomials = list({monomial for p in polynomials for monomial in p})
-        forms = reduced.table.moments.of(
-            stack([np.array([monomial], dtype=LETTER) for monomial in monomials])
-        )
+        forms = reduced.table.moments.of(rows_of(monomials))
         places = assembly.equations(k, forms.keys)
         for row in np.flatnonzero(abs(forms.matrix) @ ((places < 0) | ~is_absorbed[places])):
             equations.append(equation := np.zeros(count + 1, dtype=object))
-            equation[[*own.expression.parts, count]] = [p.get(monomials[row], 0) for p in polynomials]
+            equation[[*requirement.expression.parts, count]] = [p.get(monomials[row], 0) for p in polynomials]
     if not equations:
         return rounded
     matrix = np.array(equations)
@@ -111,46 +108,111 @@ def rational_values(reduced: ReducedProgram, program: PresolvedProgram, values: 
     return None if correction is None else rounded + correction
 
 
-def completed(proof: dict[str, Any], basis: Array) -> dict[str, Any] | None:
-    """The proof with its residual absorbed, and with its bound; None if the margin does not cover that."""
-    setting = verifier.Setting(proof)
-    nonnegative = setting.nonnegative(proof["squares"], proof["multiples"])
-    residual = setting.averaged(verifier.combination([(1, setting.objective), (-1, nonnegative)]))
-    if (absorbed := _absorbed(setting, residual, basis)) is None:
-        return None
-    bound, terms = absorbed
-    return {
-        **proof,
-        "bound": str(setting.sign * bound),
-        "squares": [*proof["squares"], {"factors": [], "terms": terms}],
-    }
+def _gram_roots(gram: Array) -> Array:
+    """Return rows v such that the matrix is the sum of their v·vᵀ."""
+    norms = np.sqrt(gram.diagonal()) + 1e-300
+    values, vectors = np.linalg.eigh(gram / norms / norms[:, None])
+    return np.asarray((norms[:, None] * vectors[:, values > 1e-14] * np.sqrt(values[values > 1e-14])).T)
 
 
-def _on_grid(rows: Array, values: Array, unit: verifier.Rational) -> verifier.Polynomial:
-    return {monomial_of(rows[k]): round(values[k]) * unit for k in np.flatnonzero(np.rint(values))}
+class _Residual:
+    """What is left of one condition's polynomial, in the letters of the ring, as an identity is built up."""
 
+    def __init__(self, relaxation: SDPRelaxation, condition: int, values: Sequence[Rational]) -> None:
+        self._ring, self._moments = relaxation.program.ring, relaxation.reduced.table.moments
+        problem = in_ring(relaxation.conditions[condition].problem)
+        letters = letters_of(problem.names)
+        self.statement = problem.statement.map(lambda p: exact_terms(written_out(p), letters))
+        factors = [values[unknown] for unknown in relaxation.program.conditions[condition].coefficients]
+        summands = [(1, self.statement.objective), *zip(factors, self.statement.parts, strict=False)]
+        self._terms = list(combination(summands).items())
+        self._identity = RationalIdentity()
 
-def _absorbed(
-    setting: verifier.Setting, residual: verifier.Polynomial, basis: Array
-) -> tuple[Fraction, list[Any]] | None:
-    """The residual as a short decimal plus squares of binomials and monomials; None if it is not that."""
-    known, degree, terms = set(map(monomial_of, basis)), basis.shape[1], []
-    for monomial, c in residual.items():
-        if monomial[::2] == monomial[1::2] and (c > 0 or monomial[::2] in known):
-            continue
-        _, lefts, rights = factorizations(np.array([monomial], dtype=LETTER), degree, degree)
-        pairs = (
-            pair
-            for pair in zip(map(monomial_of, lefts), map(monomial_of, rights), strict=True)
-            if known >= set(pair)
-        )
-        if (pair := next(pairs, None)) is None:
+    def on_grid(self, rows: Array, values: Array, unit: Fraction) -> ExactTerms:
+        """Return the polynomial with whole coefficients that is nearest to one in floats over a unit."""
+        whole = np.rint(values / float(unit))
+        return collect((self._ring.exact_monomial(rows[k]), int(whole[k])) for k in np.flatnonzero(whole))
+
+    def subtract_squares(
+        self, index: int | None, squares: Sequence[tuple[Rational, list[ExactTerms]]]
+    ) -> None:
+        """Subtract Σ c·qᵀ·W·conj(q) over the pairs (c, q), for the weight W of an index or else for 1."""
+        ring, one = self._ring, collect([((), 1)])
+        for i, row in enumerate(((one,),) if index is None else self.statement.weights[index]):
+            for j, entry in enumerate(row):
+                products = combination((-c, times(q[i], ring.exact_conjugate(q[j]))) for c, q in squares)
+                self._terms += times(entry, products).items()
+        for factor, vector in squares:
+            for part in zip(*map(ring.exact_parts, vector), strict=True):
+                if any(part):
+                    self._identity.add_square(index, factor, list(part))
+
+    def subtract_multiple(self, p: ExactTerms, h: ExactTerms) -> None:
+        """Subtract p·h, whose real part is re p·re h − im p·im h."""
+        self._terms += combination([(-1, times(p, h))]).items()
+        for sign, factor, equality in zip(
+            (1, -1), self._ring.exact_parts(p), self._ring.exact_parts(h), strict=True
+        ):
+            if factor and equality:
+                self._identity.multiples.append((combination([(sign, factor)]), equality))
+
+    def absorbed(self, basis: Array) -> RationalIdentity | None:
+        """Return the identity, once squares have taken up all of the residual but a short decimal."""
+        if (terms := self._factored(basis)) is None:
             return None
-        terms.append([str(abs(Fraction(c)) / 2), [encoded_terms({pair[0]: 1, pair[1]: 1 if c > 0 else -1})]])
-    spent = setting.nonnegative([{"factors": [], "terms": terms}], [])
-    rest = setting.averaged(verifier.combination([(1, residual), (-1, spent)]))
-    bound = Fraction(math.floor(rest.get((), 0) * 10**10), 10**10)
-    rest[()] = rest.get((), 0) - bound
-    if min(rest.values()) < 0:
-        return None
-    return bound, terms + [[str(c), [encoded_terms({monomial[::2]: 1})]] for monomial, c in rest.items() if c]
+        binomials = [(abs(Fraction(c)) / 2, [{a: 1, b: 1 if c > 0 else -1}]) for c, a, b in terms if a != b]
+        self.subtract_squares(None, binomials)  # type: ignore[arg-type]
+        if (terms := self._factored(basis)) is None or any(a != b or (a and c < 0) for c, a, b in terms):
+            return None
+        constant = sum(c for c, a, _ in terms if not a)
+        bound = self._identity.bound = Fraction(math.floor(constant * 10**10), 10**10)
+        squares = [(constant - bound, ()), *((c, a) for c, a, _ in terms if a)]
+        self.subtract_squares(None, [(c, [{a: 1}]) for c, a in squares if c])
+        for multiple in self._ring.relation_multiples(collect(self._terms)):
+            self.subtract_multiple(*multiple)
+        return self._identity
+
+    def _factored(self, basis: Array) -> list[tuple[Rational, Letters, Letters]] | None:
+        """Return the average of the residual as terms c·α·conj(β); None unless the basis has the factors."""
+        ring, averaged = self._ring, self._averaged()
+        rows = self._moments.representatives(np.array(list(averaged), dtype=np.int64))
+        # The factor i of an imaginary part goes with α.
+        units = (rows * (rows == ring.unit)).sum(axis=1, dtype=LETTER)
+        half = max(basis.shape[1], (rows.shape[1] + 1) // 2)
+        owners, left, right = factorizations(np.sort(rows * (rows != ring.unit), axis=1), half, half)
+        right = ring.conjugate_rows(right)
+        left_ranks, right_ranks = ring.monomials.rank(left), ring.monomials.rank(right)
+        known = np.sort(np.append(0, ring.monomials.rank(ring.normal(basis)[0])))
+        is_square = (left_ranks == right_ranks) & (units[owners] == 0)
+        is_known = (locate(known, left_ranks) >= 0) & (
+            locate(known, ring.monomials.rank(ring.normal(right)[0])) >= 0
+        )
+        is_positive = np.array([c > 0 for c in averaged.values()], dtype=bool)
+        # A square is preferred, as it needs no binomial.
+        usable = np.flatnonzero(is_known | (is_square & is_positive[owners]))
+        chosen = dict(
+            sorted(
+                zip(owners[usable].tolist(), usable.tolist(), strict=True),
+                key=lambda pair: is_square[pair[1]],
+            )
+        )
+        if len(chosen) < len(averaged):
+            return None
+        left = np.column_stack([left, units[owners]])
+        factors = ((left[chosen[k]], right[chosen[k]]) for k in range(len(averaged)))
+        return [
+            (c, ring.exact_monomial(a), ring.exact_monomial(b))
+            for c, (a, b) in zip(averaged.values(), factors, strict=True)
+        ]
+
+    def _averaged(self) -> dict[int, Rational]:
+        """Return the coefficient of each moment in the residual, by its key."""
+        residual = collect(self._terms)
+        self._terms, coefficients = list(residual.items()), list(residual.values())
+        rows, signs = self._ring.normal(rows_of(residual))
+        forms = self._moments.of(rows)
+        # Under signed permutations the moment of a monomial is zero, or that of its orbit up to sign.
+        orbits, totals = forms.matrix.tocoo(), dict[int, Rational]()
+        for k, key, sign in zip(orbits.row, forms.keys[orbits.col].tolist(), orbits.data, strict=True):
+            totals[key] = totals.get(key, 0) + round(sign * signs[k]) * coefficients[k]
+        return {key: total for key, total in totals.items() if total}

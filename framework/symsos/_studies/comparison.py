@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from symsos._api import Failure, Result, complete_strategy, solve
 from symsos._hierarchy import forget_bases
 from symsos._model.problem import Problem, checked_order
 from symsos._model.strategy import Strategy, TermSparsity
-from symsos._pipeline import Failure, Result, complete_strategy, solve
 from symsos._sdp import Status
 from symsos._studies.preflight import require_available
 from symsos._support.display import bound_text, html_table, paragraphs, sizes_text, text_table

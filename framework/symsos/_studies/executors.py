@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from typing import Any, TypeAlias
 from urllib.parse import urlsplit
 
-from symsos._pipeline import Result
+from symsos._api import Result
 from symsos._studies.jobs import Job, solve_in_worker
 from symsos._support.errors import InputError
 from symsos._support.progress import logger

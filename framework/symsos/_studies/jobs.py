@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
+from symsos._api import Failure, Relaxation, Result
 from symsos._model.strategy import Strategy
-from symsos._pipeline import Failure, Relaxation, Result
 from symsos._support.memory import shared_by
 from symsos._support.progress import logger
 

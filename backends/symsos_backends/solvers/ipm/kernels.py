@@ -13,7 +13,7 @@ import numpy as np
 
 from symsos.interfaces import Array
 from symsos_backends.solvers.ipm.lanes import LANES, broadcast, load, multiply_add, store
-from symsos_backends.solvers.ipm.sparse_rows import Tables
+from symsos_backends.solvers.ipm.tables import Tables
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

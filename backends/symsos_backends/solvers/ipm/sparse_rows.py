@@ -1,11 +1,10 @@
-"""The route to the Schur complement through the compiled kernel, and the tables that it reads.
+"""The route to the Schur complement through the compiled kernel.
 
 The kernel knows real blocks of even size. A Hermitian block P + i·Q enters as [[P, −Q], [Q, P]]. Its image
 is formed from the upper half of that alone, as the lower half adds the same to every inner product.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,32 +13,12 @@ from symsos.interfaces import Array, arrays
 from symsos_backends.solvers.ipm.cones import Cone, adjoint
 from symsos_backends.solvers.ipm.pieces import Piece, Route
 from symsos_backends.solvers.ipm.scaling import Scaling
+from symsos_backends.solvers.ipm.tables import Tables
 from symsos_backends.solvers.ipm.threads import Workers
 
 # The images of a chunk of blocks have about this many entries, so that they stay in the second cache.
 _CHUNK_ENTRIES = 3000
 _CACHE_LINE = 64
-
-
-class Tables(NamedTuple):
-    """The equations twice: as the matrices whose images are formed, and as the readers of those images."""
-
-    # Compressed rows, and for each column the entry (left, right) of its block.
-    starts: Array
-    columns: Array
-    values: Array
-    left: Array
-    right: Array
-    # By block: its size, the end of its columns, and where its W and its image start.
-    sizes: Array
-    ends: Array
-    w_starts: Array
-    image_starts: Array
-    # The first block of each chunk, and compressed rows over the places of its images, chunk after chunk.
-    chunks: Array
-    reader_starts: Array
-    places: Array
-    weights: Array
 
 
 class SparseRows(Route):

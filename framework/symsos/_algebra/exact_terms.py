@@ -1,0 +1,52 @@
+"""Polynomials with exact coefficients in numbered variables, as certificates hold them.
+
+A monomial is the ascending tuple of its letters, which are counted from 1.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from symsos._algebra.monomials import LETTER
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Rational
+from symsos._support.arrays import Array
+
+Letters: TypeAlias = tuple[int, ...]
+ExactTerms: TypeAlias = dict[Letters, Rational]
+
+
+def exact_terms(p: Polynomial, letters: Mapping[str, int]) -> ExactTerms:
+    """Return the terms of a polynomial, given the letter of each variable."""
+    return {tuple(sorted(letters[n] for n, e in m for _ in range(e))): c for m, c in p.terms.items()}
+
+
+def collect(terms: Iterable[tuple[Letters, Rational]]) -> ExactTerms:
+    """Return the sum of some terms, without those that cancel."""
+    total: ExactTerms = {}
+    for monomial, coefficient in terms:
+        total[monomial] = total.get(monomial, 0) + coefficient
+    return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
+
+
+def times(p: ExactTerms, q: ExactTerms) -> ExactTerms:
+    """Return the product of two polynomials."""
+    return collect((tuple(sorted(m + n)), c * d) for m, c in p.items() for n, d in q.items())
+
+
+def combination(summands: Iterable[tuple[Rational, ExactTerms]]) -> ExactTerms:
+    """Return the linear combination Σ factor·p of some pairs (factor, p)."""
+    return collect((monomial, factor * c) for factor, p in summands for monomial, c in p.items())
+
+
+def monomial_of(row: Array) -> Letters:
+    """Return a padded row of letters as a monomial."""
+    return tuple(row[row > 0].tolist())
+
+
+def rows_of(monomials: Iterable[Letters]) -> Array:
+    """Return some monomials as padded rows of letters."""
+    listed = list(monomials)
+    width = max(map(len, listed), default=0)
+    return np.array([(0,) * (width - len(m)) + m for m in listed], dtype=LETTER).reshape(len(listed), width)

@@ -1,0 +1,106 @@
+"""Closing the gap between a bound and a feasible point, by the cheap means first."""
+
+import math
+import numbers
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from symsos._api.failure import Failure
+from symsos._api.messages import explain
+from symsos._api.result import Result, result_of
+from symsos._api.settings import complete_strategy
+from symsos._model.problem import Problem, checked_order
+from symsos._model.strategy import Strategy
+from symsos._relaxation import budget_for
+from symsos._sdp import Status, solvers_for
+from symsos._search import GlobalSearch, Incumbent
+from symsos._support.budget import Budget
+from symsos._support.deadline import OutOfTime, deadline
+from symsos._support.errors import InputError
+from symsos._support.progress import progress
+
+# The default that the docstring of `optimize` states.
+_SECONDS = 300.0
+# A local search that gets this far has run away.
+_ENDLESS = -1e100
+
+
+def optimize(
+    problem: Problem,
+    gap: float = 1e-6,
+    *,
+    strategy: Strategy | None = None,
+    max_order: int | None = None,
+    **options: Any,
+) -> Result:
+    """Find a feasible point, and a bound that is within `gap` of it.
+
+    It tightens the lowest relaxation, raises the order, and splits the ranges of the variables, whichever
+    is cheapest. At a limit the result holds the best bound and point, and its message names the limit.
+
+    Args:
+        problem: The climb starts at its own order, or else at the lowest.
+        gap: Relative to max(1, |value|).
+        strategy: Its time limit, by default 300 seconds, and its memory limit are for the whole climb.
+        max_order: By default five above the first order. If one is given, only integers are split.
+        **options: Fields of `Strategy`, such as `time_limit=10`, which override those of the strategy.
+
+    Raises:
+        KeyboardInterrupt: After Ctrl-C, with the best result so far as its attribute `result`.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"optimize needs a Problem, not a {type(problem).__name__}; use solve for other kinds"
+        )
+    if not isinstance(gap, numbers.Real) or not 0 < gap < math.inf:
+        raise InputError(f"gap must be a positive number such as 1e-6, not {gap!r}")
+    strategy = complete_strategy(strategy, problem, **options)
+    strategy = replace(
+        strategy, tolerance=min(strategy.tolerance, gap), time_limit=strategy.time_limit or _SECONDS
+    )
+    solvers_for(strategy.solver)
+    budget, limit = budget_for(strategy), f"the time limit, {strategy.time_limit:g} s"
+    with progress("optimize") as display:
+        incumbent = Incumbent(gap, 1 if problem.sense == "min" else -1, display)
+        try:
+            with suppress(OutOfTime), deadline(budget.seconds):
+                limit = (
+                    GlobalSearch(problem, strategy, checked_order(max_order), incumbent, budget).run()
+                    or limit
+                )
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["result"] = _result(problem, incumbent, budget, "the interruption")
+            interrupt.add_note("the best bound and point so far are in this error's `result`")
+            raise
+    return _result(problem, incumbent, budget, limit)
+
+
+def _result(problem: Problem, incumbent: Incumbent, budget: Budget, limit: str) -> Result:
+    if (best := incumbent.best) is None:
+        return Failure(problem, None, f"no relaxation was solved before {limit}", incumbent.points)
+    messages = (
+        [] if incumbent.is_closed else [f"the gap is still open at {limit}", *_advice(incumbent, limit)]
+    )
+    return result_of(
+        replace(best, is_searched=True), "; ".join(filter(None, [*messages, explain(best)])), budget.timings
+    )
+
+
+def _advice(incumbent: Incumbent, limit: str) -> list[str]:
+    """What was tried, and what is likely to close the gap."""
+    assert incumbent.best is not None
+    best, advice = incumbent.best, [f"tried: {', '.join(incumbent.tried)}"]
+    if incumbent.points.value < _ENDLESS:
+        return [*advice, "the objective seems to be unbounded, so check the constraints"]
+    if best.status is not Status.SOLVED:
+        return advice
+    if not best.relaxation.box_below():
+        advice.append("the set is not known to be bounded, so give the variables bounds if you can")
+    elif not incumbent.points.points:
+        advice.append("no feasible point was found, so the constraints may have no solution")
+    elif "time" in limit:
+        advice.append("a longer time_limit or tighter bounds on the variables are likely to help")
+    elif "order" in limit:
+        advice.append("a higher max_order, or none, is likely to help")
+    return advice

@@ -1,0 +1,176 @@
+"""`relax` and `solve`: one relaxation, at the order that is asked for."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from symsos._api.block_families import BlockFamily, describe
+from symsos._api.messages import explain
+from symsos._api.result import Result, result_of
+from symsos._api.settings import complete_strategy
+from symsos._groups.group import Group
+from symsos._model.problem import Problem, checked_order
+from symsos._model.program import Formulation, SOSProgram, contents_of
+from symsos._model.strategy import Strategy
+from symsos._presolve import least_order, lifted, presolve_program, whole_region
+from symsos._relaxation import (
+    ProblemRelaxation,
+    ProgramRelaxation,
+    SDPRelaxation,
+    budget_for,
+    options_for,
+    require_order,
+    solve_relaxation,
+)
+from symsos._sdp import solvers_for
+from symsos._support.budget import Budget
+from symsos._support.display import html_table, integer_text, sizes_text, text_table
+from symsos._support.errors import InputError
+from symsos._support.files import write_atomically
+from symsos.interfaces.export import sdpa_text, to_cvxpy
+from symsos.interfaces.registry import registry
+
+
+class Relaxation:
+    """The reduced SDP of a problem at one order, built and not yet solved. `relax` makes it.
+
+    Attributes:
+        order: The order of the relaxation.
+        steps: The term-sparsity steps taken, or None.
+        group: The group that is used.
+        block_sizes: All positive semidefinite blocks, localizing ones too, descending, in real size.
+        moment_count: The equations of the SDP, that of the moment of 1 included.
+        timings: Seconds for each phase of building it.
+    """
+
+    def __init__(
+        self, problem: Any, order: int | None, strategy: Strategy, earlier: Relaxation | None = None
+    ) -> None:
+        budget, reused = Budget(memory=strategy.memory_limit), sdp_relaxation_of(earlier) if earlier else None
+        self._formulation: Formulation | None = None
+        relaxation: SDPRelaxation
+        if isinstance(problem, Problem):
+            relaxation = _of_problem(
+                problem, problem.order if order is None else order, strategy, budget, reused
+            )
+        else:
+            with budget.phase("presolve"):
+                self._formulation = _formulation(problem, order, strategy)
+                source = presolve_program(self._formulation.program, options_for(strategy))
+            relaxation = ProgramRelaxation.of(source, self._formulation.order, strategy, budget, reused)
+        self._relaxation, self.timings = relaxation, budget.timings
+        self.order: int = relaxation.program.order
+        self.steps: int | None = relaxation.reduced.pattern.steps
+        self.group: Group = relaxation.stated_group
+        self.block_sizes: list[int] = list(relaxation.sdp.sizes[::-1])
+        self.moment_count: int = len(relaxation.sdp.rhs)
+
+    @cached_property
+    def families(self) -> list[BlockFamily]:
+        """The blocks by constraint and by irreducible."""
+        return describe(self._relaxation.reduced, self._relaxation.conditions)
+
+    def solve(self) -> Result:
+        """Solve the SDP, and check the answer."""
+        budget, formulation = budget_for(self._relaxation.strategy), self._formulation
+        budget.timings.update(self.timings)
+        solution = solve_relaxation(self._relaxation, budget)
+        self._relaxation = replace(self._relaxation, start=solution.checked)
+        if formulation is None:
+            return result_of(solution, explain(solution), budget.timings)
+        result = result_of(
+            solution, explain(solution), budget.timings, contents_of(formulation.program).token
+        )
+        return formulation.interpret(result) if formulation.interpret else result
+
+    def update(self, problem: Any) -> Relaxation:
+        """The relaxation of a problem with other coefficients, at this order and by this strategy.
+
+        If only the objective differs and its terms are among the old ones, the blocks are kept as they are.
+        In any case the bases are, and a solver that can starts from the last solution.
+        """
+        order = self._formulation.order if self._formulation else self.order
+        return Relaxation(problem, order, self._relaxation.strategy, self)
+
+    def to_cvxpy(self) -> Any:
+        """The SDP as a `cvxpy.Problem` whose optimal value is the bound."""
+        return to_cvxpy(*self._relaxation.exported())
+
+    def write_sdpa(self, path: str | os.PathLike[str]) -> None:
+        """Write the SDP in the sparse SDPA format. Its first lines say how its optimum gives the bound."""
+        write_atomically(path, sdpa_text(*self._relaxation.exported()))
+
+    def __repr__(self) -> str:
+        return text_table(relaxation_rows(self))
+
+    def _repr_html_(self) -> str:
+        return html_table(relaxation_rows(self))
+
+
+def sdp_relaxation_of(relaxation: Relaxation) -> SDPRelaxation:
+    """What stands behind a relaxation."""
+    return relaxation._relaxation  # noqa: SLF001 - hidden from users
+
+
+def relaxation_rows(relaxation: Relaxation) -> list[tuple[str, object]]:
+    """The table that shows a relaxation."""
+    rows: dict[str, object] = {
+        "order": relaxation.order,
+        "group order": integer_text(relaxation.group.order),
+        "sparsity steps": relaxation.steps,
+        "blocks": sizes_text(relaxation.block_sizes),
+        "moments": relaxation.moment_count,
+        "note": sdp_relaxation_of(relaxation).presolved.problem.note,
+    }
+    return [(label, value) for label, value in rows.items() if value is not None]
+
+
+def relax(
+    problem: Any, order: int | None = None, strategy: Strategy | None = None, **options: Any
+) -> Relaxation:
+    """Build the reduced SDP without solving it.
+
+    Args:
+        problem: A `Problem`, an `SOSProgram`, or a kind of problem that a plugin knows.
+        order: Half the degree of the certificate. None takes the problem's own, or else the lowest.
+        strategy: None takes the problem's own, or else the default.
+        **options: Fields of `Strategy`, such as `solver="ipm"`, which override those of the strategy.
+    """
+    return Relaxation(problem, checked_order(order), complete_strategy(strategy, problem, **options))
+
+
+def solve(problem: Any, order: int | None = None, strategy: Strategy | None = None, **options: Any) -> Result:
+    """Build the relaxation and solve it. The arguments are those of `relax`."""
+    strategy = complete_strategy(strategy, problem, **options)
+    # A solver that cannot run should be reported before the wait.
+    solvers_for(strategy.solver)
+    return relax(problem, order, strategy).solve()
+
+
+def _of_problem(
+    problem: Problem, order: int | None, strategy: Strategy, budget: Budget, earlier: SDPRelaxation | None
+) -> SDPRelaxation:
+    with budget.phase("presolve"):
+        start, options = lifted(problem), options_for(strategy)
+        order = least_order(start) if order is None else order
+        require_order(start, order)
+        if strategy.tighten:
+            options = replace(options, products=frozenset())
+            # Without its digits an integer would be relaxed, and `solve` does not split.
+            if not problem.integer_variables:
+                start = start.then(whole_region(start, strategy.symmetry))
+    return ProblemRelaxation.of(start, order, strategy, budget, options, earlier)
+
+
+def _formulation(problem: Any, order: int | None, strategy: Strategy) -> Formulation:
+    if isinstance(problem, SOSProgram):
+        return Formulation(problem, order)
+    formulation = registry().manager.hook.symsos_formulate(problem=problem, order=order, strategy=strategy)
+    if not isinstance(formulation, Formulation):
+        raise InputError(
+            f"a {type(problem).__name__} is not a problem; give a Problem or an SOSProgram, or `read` a file"
+        )
+    return formulation

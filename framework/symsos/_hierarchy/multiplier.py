@@ -1,0 +1,30 @@
+"""One multiplier of a Putinar certificate."""
+
+from dataclasses import dataclass
+
+from symsos._algebra.terms import Weight
+from symsos._groups.group import Group
+from symsos.interfaces import Span
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplier:
+    """A sum of squares, or for an equality any polynomial, that multiplies one constraint of an orbit.
+
+    Attributes:
+        condition: The condition that it serves.
+        constraint: The index of its inequality or equality there; None for the weight 1.
+        weight: That constraint, as a matrix.
+        subgroup: It fixes the weight and maps the span to itself.
+        span: The monomials that the multiplier, or each polynomial that it squares, may use.
+        permutes_rows: Whether the subgroup fixes the weight only up to a signed permutation of its rows.
+        degree: In complex variables, the degree of the span before it was reduced to normal forms.
+    """
+
+    condition: int
+    constraint: int | None
+    weight: Weight
+    subgroup: Group
+    span: Span
+    permutes_rows: bool = False
+    degree: int = 0

@@ -1,0 +1,59 @@
+"""A problem or an SOS program goes in, with an order, and a `RelaxationSolution` with its bound comes out.
+
+options              what a strategy asks of each stage
+formulation          the presolved problem as an SOS program over its ring
+relaxation           the SDP at one order; `problems` and `programs` build its two kinds
+attempts             solving it, with the one list of second attempts
+runs, sdp_forms      one run of a solver, and the equivalent forms in which it can be given the SDP
+squeezing            solving a large SDP through a part of it and a feasible point
+extended_precision   solving a small SDP from its exact coefficients, which `exact_sdp` provides
+safe_bound           what a solution proves once its residual and the rounding are counted against it
+solution, moments    the outcome, and its moments in the user's variables
+"""
+
+from symsos._relaxation.attempts import (
+    ONE_SOLVER,
+    SINGLE_RUN,
+    THOROUGH,
+    WITHOUT_REBUILDING,
+    may_reach,
+    solve_relaxation,
+    solve_sdp,
+)
+from symsos._relaxation.exact_sdp import ExactSDP
+from symsos._relaxation.extended_precision import LARGEST, rational_relaxation
+from symsos._relaxation.formulation import in_ring
+from symsos._relaxation.moments import moment_matrix_of, moment_of, stated_moments
+from symsos._relaxation.options import budget_for, is_lossless, options_for, sparsity_for
+from symsos._relaxation.problems import ProblemRelaxation, require_order
+from symsos._relaxation.programs import ProgramRelaxation
+from symsos._relaxation.relaxation import SDPRelaxation
+from symsos._relaxation.sdp_forms import expected_seconds
+from symsos._relaxation.solution import RelaxationSolution
+
+__all__ = [
+    "LARGEST",
+    "ONE_SOLVER",
+    "SINGLE_RUN",
+    "THOROUGH",
+    "WITHOUT_REBUILDING",
+    "ExactSDP",
+    "ProblemRelaxation",
+    "ProgramRelaxation",
+    "RelaxationSolution",
+    "SDPRelaxation",
+    "budget_for",
+    "expected_seconds",
+    "in_ring",
+    "is_lossless",
+    "may_reach",
+    "moment_matrix_of",
+    "moment_of",
+    "options_for",
+    "rational_relaxation",
+    "require_order",
+    "solve_relaxation",
+    "solve_sdp",
+    "sparsity_for",
+    "stated_moments",
+]

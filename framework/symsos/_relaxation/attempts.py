@@ -1,0 +1,312 @@
+"""Solving a relaxation, with the one list of second attempts. A `Policy` says which of them are made.
+
+1. Squeeze the relaxation between a part of itself and a feasible point.
+2. Solve the SDP. If the solver claims success and the check fails, ask it for more digits.
+3. Give the solver the next form of the SDP, and then go on to the next solver.
+4. If the SDP is small and the solution is not certain, solve it from the exact coefficients, in place of 3.
+5. If the solution is in doubt, give up a group that holds only up to rounding,
+6. then solve in other scales,
+7. and then from the exact coefficients, even if that takes long.
+8. If a Farkas ray was found, ask whether there is a solution at all.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from symsos._minimizers import search
+from symsos._presolve import Presolved, Scales, around, around_moments, asymmetry, bounding_box, root_radii
+from symsos._relaxation.extended_precision import LARGEST, SMALL, precise_solution, rational_relaxation
+from symsos._relaxation.options import is_lossless
+from symsos._relaxation.problems import ProblemRelaxation
+from symsos._relaxation.programs import ProgramRelaxation
+from symsos._relaxation.relaxation import SDPRelaxation
+from symsos._relaxation.runs import Run, another_form, another_solver, more_digits
+from symsos._relaxation.safe_bound import with_safe_value
+from symsos._relaxation.sdp_forms import SDPForms
+from symsos._relaxation.solution import RelaxationSolution
+from symsos._relaxation.squeezing import squeezed
+from symsos._sdp import CheckedSolution, Status, solvers_for
+from symsos._support.budget import Budget
+from symsos._support.deadline import OutOfTime, deadline
+from symsos._support.errors import TooLargeError
+from symsos._support.progress import logger
+
+Kind = TypeVar("Kind", bound=SDPRelaxation)
+Solution: TypeAlias = RelaxationSolution[Any]
+Rerun: TypeAlias = Callable[[Run, Sequence[CheckedSolution]], Run | None]
+
+# Scales that have not settled after this many changes will not.
+_MOST_RESCALINGS = 4
+_OUT_OF_TIME = CheckedSolution(Status.FAILED, math.nan, message="the time limit was met")
+
+
+def _unless_small(rerun: Rerun) -> Rerun:
+    """Return a rerun that gives way where the SDP is small enough for its exact coefficients."""
+
+    def guarded(run: Run, tried: Sequence[CheckedSolution]) -> Run | None:
+        relaxation, budget = run.forms.relaxation, run.forms.budget
+        is_small = relaxation.strategy.solver == "auto" and rational_relaxation(relaxation, SMALL, budget)
+        return None if is_small else rerun(run, tried)
+
+    return guarded
+
+
+def _precisely_if_small(solutions: Sequence[Solution], budget: Budget) -> Solution | None:
+    """Solve a small SDP from its exact coefficients."""
+    last = solutions[-1]
+    return _precisely(last, partial(rational_relaxation, last.relaxation, SMALL, budget), budget)
+
+
+def _precisely_at_length(solutions: Sequence[Solution], budget: Budget) -> Solution | None:
+    """Solve a larger SDP from its exact coefficients, if nothing else has given a usable value."""
+    best, first = _best(solutions), solutions[0].relaxation
+    if best.status is Status.SOLVED or rational_relaxation(first, SMALL, budget):
+        return None
+    is_boxed = all(bounding_box(condition.problem).is_finite for condition in first.conditions)
+    if is_boxed and best.checked.is_feasible and not first.gives_a_bound:
+        # This is a valid solution of a program that is ill posed.
+        return None
+    return _precisely(best, partial(rational_relaxation, first, LARGEST, budget), budget)
+
+
+def _precisely(
+    last: Solution, rational: Callable[[], SDPRelaxation | None], budget: Budget
+) -> Solution | None:
+    """Return the precise solution in place of one that it contradicts. A named solver's is only judged."""
+    is_named = last.relaxation.strategy.solver != "auto"
+    if (is_named and not last.checked.is_conclusive) or (relaxation := rational()) is None:
+        return None
+    found, claimed = precise_solution(relaxation, budget), last.checked
+    logger.info("from the exact coefficients: %s, value %.9g", found.status, found.value)
+    if not found.is_conclusive and not claimed.is_conclusive:
+        return None
+    difference = 0.0 if found.value == claimed.value else abs(found.value - claimed.value)
+    if found.status is claimed.status and difference <= relaxation.accuracy.allowed(claimed.value):
+        safe_value = max(claimed.safe_value, found.safe_value)
+        return replace(last, checked=replace(claimed, is_certain=True, safe_value=safe_value))
+    if found.is_conclusive and not is_named:
+        return RelaxationSolution(relaxation, found)
+    status, value = (Status.INACCURATE, claimed.value) if claimed.vectors else (Status.FAILED, math.nan)
+    message = f"what {claimed.solver} found does not hold for the exact coefficients"
+    return replace(
+        last, checked=replace(claimed, status=status, value=value, error=math.inf, message=message)
+    )
+
+
+def _under_exact_symmetry(solutions: Sequence[Solution], budget: Budget) -> Solution | None:
+    """Give up a group that holds only up to rounding."""
+    last = solutions[-1]
+    if last.relaxation.is_exactly_symmetric or last.status not in (Status.INACCURATE, Status.FAILED):
+        return None
+    if not any(asymmetry(condition.problem) > 1e-13 for condition in last.relaxation.conditions):
+        return None
+    relaxation = last.relaxation.under_exact_symmetry(budget)
+    return RelaxationSolution(relaxation, solve_sdp(relaxation, budget))
+
+
+def _in_other_scales(solutions: Sequence[Solution], budget: Budget) -> Solution | None:
+    """Solve again round a point that refutes the bound, or where the moments of an inaccurate one lie."""
+    last, strategy = solutions[-1], solutions[-1].relaxation.strategy
+    if not strategy.presolve or (
+        last.checked.is_conclusive and not (last.is_refuted and last.points.presolved)
+    ):
+        return None
+    unscaled, scales = _last_scales(last)
+    if last.is_refuted:
+        point = np.abs(scales.lift_point(last.points.presolved[0]))
+        proposal = around(unscaled.problem, 0 * point, point + 1e-3)
+    elif (functional := last.functional) is not None:
+        means = functional.powers(1) * is_lossless(strategy)
+        proposal = around_moments(unscaled.problem, scales, means, functional.powers(2), last.bound)
+    else:
+        proposal = Scales.identity(scales.names)
+    is_known = any(proposal.is_close(_last_scales(solution)[1]) for solution in solutions)
+    if is_known or not math.isfinite(proposal.centre.sum() + proposal.scale.sum()):
+        return None
+    logger.info(
+        "solving again with the variables scaled by %g to %g", min(proposal.scale), max(proposal.scale)
+    )
+    relaxation = last.relaxation.rebuilt(budget, scales=proposal)
+    return RelaxationSolution(relaxation, solve_sdp(relaxation, budget))
+
+
+def _last_scales(solution: Solution) -> tuple[Presolved, Scales]:
+    presolved = solution.relaxation.presolved
+    return presolved.before(Scales), next(step for step in presolved.reductions if isinstance(step, Scales))
+
+
+def _test_for_infeasibility(best: RelaxationSolution[ProblemRelaxation], budget: Budget) -> Solution:
+    """A problem without a certificate may have no feasible point either."""
+    if best.checked.status is not Status.NO_CERTIFICATE or not best.relaxation.is_constrained:
+        return best
+    other = _without_objective(best.relaxation, budget)
+    return RelaxationSolution(best.relaxation, other) if other.status is Status.INFEASIBLE else best
+
+
+def _test_for_a_solution(best: RelaxationSolution[ProgramRelaxation], budget: Budget) -> Solution:
+    """A program with a ray is unbounded only if it has a solution."""
+    if best.checked.status is not Status.INFEASIBLE:
+        return best
+    other = _without_objective(best.relaxation, budget)
+    if other.status not in (Status.SOLVED, Status.NO_CERTIFICATE):
+        message = "the program is unbounded or has no solution, and the solver cannot tell which"
+        other = replace(other, status=Status.FAILED, vectors=None, message=message)
+    return best if other.status is Status.SOLVED else RelaxationSolution(best.relaxation, other)
+
+
+def _without_objective(relaxation: SDPRelaxation, budget: Budget) -> CheckedSolution:
+    with suppress(OutOfTime, TooLargeError):
+        return solve_relaxation(relaxation.without_objective(budget), budget, _FEASIBILITY).checked
+    return _OUT_OF_TIME
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A choice among the second attempts. Each rebuild and last test names the relaxations that it is for.
+
+    Attributes:
+        reruns: After a run that fails the check, the first of these that applies gives the next.
+        rebuilds: They are tried in order, while the solution is in doubt.
+        last_tests: They settle what a ray means.
+    """
+
+    reruns: Sequence[Rerun] = ()
+    rebuilds: Sequence[tuple[Callable[[Sequence[Solution], Budget], Solution | None], type]] = ()
+    last_tests: Sequence[tuple[Callable[[Solution, Budget], Solution], type]] = ()
+
+
+THOROUGH = Policy(
+    reruns=[more_digits, _unless_small(another_form), _unless_small(another_solver)],
+    rebuilds=[
+        (_precisely_if_small, SDPRelaxation),
+        (_under_exact_symmetry, SDPRelaxation),
+        *[(_in_other_scales, ProblemRelaxation)] * _MOST_RESCALINGS,
+        (_precisely_at_length, SDPRelaxation),
+    ],
+    last_tests=[(_test_for_infeasibility, ProblemRelaxation), (_test_for_a_solution, ProgramRelaxation)],
+)
+# On a box, bound tightening and branching are cheaper than the slow rebuilds.
+WITHOUT_REBUILDING = replace(THOROUGH, rebuilds=THOROUGH.rebuilds[:1])
+# This is for a caller that needs this very SDP, such as the rounding.
+EVERY_SOLVER = Policy(reruns=[more_digits, another_form, another_solver])
+# This is for a caller that has a better remedy than another solver, such as more products.
+ONE_SOLVER = Policy(reruns=[more_digits])
+# In branch and bound any safe value is of use, however inaccurate.
+SINGLE_RUN = Policy()
+# Squeezing is a shortcut, and must cost little where it fails.
+_SQUEEZING = Policy(reruns=[more_digits, another_solver])
+_FEASIBILITY = replace(THOROUGH, last_tests=())
+
+
+def solve_relaxation(relaxation: Kind, budget: Budget, policy: Policy = THOROUGH) -> RelaxationSolution[Kind]:
+    """Return the best solution that the attempts of a policy give."""
+    if relaxation.contradiction:
+        return RelaxationSolution(relaxation, solve_sdp(relaxation, budget))
+    solvers_for(relaxation.strategy.solver)
+    with deadline(budget.seconds):
+        solutions = [_first_solution(relaxation, budget, policy)]
+        for rebuild, kind in policy.rebuilds:
+            with suppress(OutOfTime, TooLargeError):
+                is_called_for = (
+                    isinstance(relaxation, kind) and not solutions[-1].is_final and not budget.expired
+                )
+                if is_called_for and (solution := rebuild(solutions, budget)):
+                    solutions.append(solution.with_points(solutions[-1].points))
+                solutions[-1] = _after_local_search(solutions[-1], budget, is_in_doubt=len(solutions) > 1)
+        best = _best(solutions)
+        for test, kind in policy.last_tests:
+            best = test(best, budget) if isinstance(relaxation, kind) else best
+    return _without_doubtful_ray(best)
+
+
+def _first_solution(relaxation: SDPRelaxation, budget: Budget, policy: Policy) -> Solution:
+    with suppress(OutOfTime):
+        if isinstance(relaxation, ProblemRelaxation) and (
+            found := squeezed(relaxation, budget, partial(solve_sdp, budget=budget, policy=_SQUEEZING))
+        ):
+            return found
+        return RelaxationSolution(relaxation, solve_sdp(relaxation, budget, policy))
+    return RelaxationSolution(relaxation, _OUT_OF_TIME)
+
+
+def solve_sdp(
+    relaxation: SDPRelaxation, budget: Budget, policy: Policy = EVERY_SOLVER, needs_safe_value: bool = True
+) -> CheckedSolution:
+    """Return the first solution that passes the check under the policy's reruns, or else the nearest."""
+    if reason := relaxation.contradiction:
+        return CheckedSolution(Status.INFEASIBLE, math.inf, message=reason, is_certain=True)
+    if relaxation.has_no_certificate:
+        return CheckedSolution(Status.NO_CERTIFICATE, -math.inf, 0.0, is_certain=True)
+    run: Run | None = Run.first(SDPForms(relaxation, budget), 0)
+    tried: list[CheckedSolution] = []
+    with suppress(OutOfTime):
+        while run:
+            checked = run.solve(budget)
+            with budget.phase("check"):
+                tried.append(with_safe_value(relaxation, checked) if needs_safe_value else checked)
+            if tried[-1].is_conclusive:
+                return tried[-1]
+            if budget.expired:
+                break
+            run = next(filter(None, (rerun(run, tried) for rerun in policy.reruns)), None)
+    best = min(
+        reversed(tried), key=lambda checked: checked.error, default=CheckedSolution(Status.FAILED, math.nan)
+    )
+    best = replace(best, safe_value=max((checked.safe_value for checked in tried), default=-math.inf))
+    return replace(best, message=_OUT_OF_TIME.message) if budget.expired else best
+
+
+def may_reach(checked: CheckedSolution, target: float) -> bool:
+    """Return whether further attempts could turn the result of a single run into a bound at the target."""
+    return not checked.is_certain and checked.value + checked.error >= target
+
+
+def _best(solutions: Sequence[Solution]) -> Solution:
+    """Return the last solution if it is conclusive, or else the best estimate, with the best safe value."""
+    best = solutions[-1]
+    if not best.checked.is_conclusive:
+        estimates = [solution for solution in reversed(solutions) if not solution.checked.is_conclusive]
+        best = min(estimates, key=lambda solution: (solution.status is Status.FAILED, solution.checked.error))
+    safe_value = max(solution.checked.safe_value for solution in solutions)
+    return replace(best, checked=replace(best.checked, safe_value=safe_value)).with_points(
+        solutions[-1].points
+    )
+
+
+def _without_doubtful_ray(solution: Solution) -> Solution:
+    checked = solution.checked
+    if checked.ray is None or checked.is_certain or not checked.is_conclusive:
+        return solution
+    claim = "no certificate" if checked.status is Status.NO_CERTIFICATE else "no limit to the bound"
+    message = f"{checked.solver} finds {claim}, by a ray that rounding could explain"
+    return replace(solution, checked=replace(checked, status=Status.FAILED, value=math.nan, message=message))
+
+
+def _after_local_search(solution: Solution, budget: Budget, is_in_doubt: bool) -> Solution:
+    """Search for a feasible point below an uncertified bound, by the full multistart if scales are poor."""
+    relaxation, status = solution.relaxation, solution.status
+    if not relaxation.gives_a_bound or solution.is_final or status not in (Status.SOLVED, Status.INFEASIBLE):
+        return solution
+    with budget.phase("minimizers"):
+        problem = relaxation.presolved.problem
+        if (
+            is_in_doubt
+            or status is Status.INFEASIBLE
+            or problem.is_skewed
+            or max(root_radii(problem), default=1) > 1
+        ):
+            solution = solution.searched()
+        elif not solution.points.points:
+            found = search(
+                relaxation.presolved, solution.functional, solution.lower_bound, 1, 2, refine=False
+            )
+            solution = solution.with_points(found)
+    return replace(solution, survived_local_search=solution.status is Status.SOLVED)

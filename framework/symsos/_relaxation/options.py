@@ -1,0 +1,32 @@
+"""What a strategy asks of each stage."""
+
+from symsos._hierarchy import Sparsity
+from symsos._model.strategy import Strategy
+from symsos._presolve import PresolveOptions
+from symsos._support.budget import Budget
+from symsos.interfaces.registry import registry
+
+
+def budget_for(strategy: Strategy) -> Budget:
+    """Return the strategy's limits on time and memory, counted from now."""
+    return Budget(strategy.time_limit, strategy.memory_limit)
+
+
+def options_for(strategy: Strategy) -> PresolveOptions:
+    """Return what the strategy lets presolve do."""
+    may_shift = is_lossless(strategy)
+    may_mix = may_shift and not strategy.cliques
+    return PresolveOptions(strategy.symmetry, strategy.presolve, may_shift, may_mix)
+
+
+def sparsity_for(strategy: Strategy) -> Sparsity | None:
+    """Return the strategy's term sparsity, with its chordal extension looked up."""
+    if (stated := strategy.sparsity) is None:
+        return None
+    return Sparsity(registry().get("chordal", stated.chordal), stated.steps, stated.diagonal_squares)
+
+
+def is_lossless(strategy: Strategy) -> bool:
+    """Return whether the term sparsity gives the dense bound, which a change of variables cannot alter."""
+    sparsity = sparsity_for(strategy)
+    return sparsity is None or sparsity.is_lossless

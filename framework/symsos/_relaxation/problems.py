@@ -1,0 +1,129 @@
+"""The relaxation of a polynomial optimization problem: the greatest λ with a certificate for f − λ."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, Self
+
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Rational
+from symsos._groups.reynolds import AnyPolynomial, representative_of
+from symsos._hierarchy import Functional
+from symsos._minimizers import Points, find_minimizers
+from symsos._model.statement import Statement
+from symsos._model.strategy import Strategy
+from symsos._presolve import (
+    Box,
+    Presolved,
+    PresolveOptions,
+    Region,
+    bounding_box,
+    least_order,
+    new_box,
+    presolve,
+)
+from symsos._relaxation.formulation import from_problem
+from symsos._relaxation.options import options_for
+from symsos._relaxation.relaxation import SDPRelaxation
+from symsos._support.budget import Budget
+from symsos._support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemRelaxation(SDPRelaxation):
+    """The relaxation of a `Problem`, or of a region of its feasible set.
+
+    Attributes:
+        lifted: The polynomial problem from which presolve started.
+        options: What presolve was allowed to do.
+    """
+
+    lifted: Presolved
+    options: PresolveOptions
+    gives_a_bound = True
+
+    @classmethod
+    def of(
+        cls,
+        lifted: Presolved,
+        order: int,
+        strategy: Strategy,
+        budget: Budget,
+        options: PresolveOptions | None = None,
+        earlier: SDPRelaxation | None = None,
+    ) -> Self:
+        """Presolve a problem, and return its relaxation. The options are by default those of the strategy."""
+        options = options or options_for(strategy)
+        with budget.phase("presolve"):
+            presolved = presolve(lifted, order, options)
+            program = from_problem(presolved, order or 1, strategy)
+        return cls._of_program(
+            program, strategy, budget, earlier, conditions=[presolved], lifted=lifted, options=options
+        )
+
+    def rebuilt(self, budget: Budget, strategy: Strategy | None = None, **changes: Any) -> Self:
+        options = replace(self.options, **changes)
+        return self.of(self.lifted, self.program.order, strategy or self.strategy, budget, options)
+
+    def without_objective(self, budget: Budget) -> Self:
+        statement = replace(self.lifted.problem.statement, objective=Polynomial())
+        problem, given = (
+            replace(self.lifted.problem, statement=statement),
+            self.lifted.given.replace(objective=0),
+        )
+        return replace(self, lifted=replace(self.lifted, problem=problem, given=given)).rebuilt(
+            budget, scales=None
+        )
+
+    def with_statement(self, presolved: Presolved, budget: Budget) -> Self:
+        """Return the relaxation of another problem in the same presolved variables."""
+        program = from_problem(presolved, self.program.order, self.strategy)
+        fields = {"conditions": [presolved], "lifted": self.lifted, "options": self.options}
+        return self._of_program(program, self.strategy, budget, None, **fields)
+
+    def exact_data(self) -> tuple[list[Statement[AnyPolynomial]], list[Rational], Fraction]:
+        statement = self.presolved.problem.statement
+        offset = Fraction(representative_of(statement.objective).terms.get((), 0))
+        return (
+            [replace(statement, objective=statement.objective - offset, parts=(Polynomial() - 1,))],
+            [1],
+            offset,
+        )
+
+    def find_minimizers(self, functional: Functional | None, bound: float) -> Points:
+        return Points() if self.contradiction else find_minimizers(self.presolved, functional, bound)
+
+    def box_below(self, value: float = math.inf) -> Box | None:
+        problem = self.presolved.problem
+        if value == math.inf:
+            box = bounding_box(problem)
+        else:
+            box = new_box(problem, [value + 1e-14 * abs(value) - problem.statement.objective])
+        return box if box.is_finite else None
+
+    @property
+    def contradiction(self) -> str | None:
+        return self.presolved.problem.contradiction
+
+    @property
+    def region(self) -> Region | None:
+        """The region of the feasible set that is relaxed, if bounds were derived for one."""
+        return next((step for step in self.presolved.reductions if isinstance(step, Region)), None)
+
+    @property
+    def objective_cutoff(self) -> float:
+        return self.region.cut if self.region else math.inf
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether the SOS program has any constraint of the problem."""
+        (condition,) = self.program.conditions
+        return bool(condition.inequalities or condition.equalities)
+
+
+def require_order(lifted: Presolved, order: int) -> None:
+    """Raise `InputError` unless every polynomial of a problem fits the order."""
+    if order < (least := least_order(lifted)):
+        raise InputError(f"order {order} is too low for the degrees in this problem; the least is {least}")

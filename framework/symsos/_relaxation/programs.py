@@ -1,0 +1,65 @@
+"""The relaxation of a user's SOS program: a Putinar certificate for each requirement."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, Self
+
+from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.printing import Rational
+from symsos._groups.reynolds import AnyPolynomial
+from symsos._model.expression import LinearForm
+from symsos._model.statement import Statement
+from symsos._model.strategy import Strategy
+from symsos._presolve import PresolvedProgram
+from symsos._relaxation.formulation import from_program
+from symsos._relaxation.options import options_for
+from symsos._relaxation.relaxation import SDPRelaxation
+from symsos._support.budget import Budget
+
+
+@dataclass(frozen=True, eq=False)
+class ProgramRelaxation(SDPRelaxation):
+    """The relaxation of an `SOSProgram`.
+
+    Attributes:
+        source: The presolved program.
+        order: The order that was asked for; None gives each requirement the least that it needs.
+    """
+
+    source: PresolvedProgram
+    order: int | None
+    gives_a_bound = False
+
+    @classmethod
+    def of(
+        cls,
+        source: PresolvedProgram,
+        order: int | None,
+        strategy: Strategy,
+        budget: Budget,
+        earlier: SDPRelaxation | None = None,
+    ) -> Self:
+        """Return the relaxation of a presolved program."""
+        with budget.phase("presolve"):
+            program = from_program(source, order, strategy)
+        return cls._of_program(
+            program, strategy, budget, earlier, conditions=source.conditions, source=source, order=order
+        )
+
+    def rebuilt(self, budget: Budget, strategy: Strategy | None = None, **changes: Any) -> Self:
+        strategy = strategy or self.strategy
+        return self.of(
+            self.source.again(replace(options_for(strategy), **changes)), self.order, strategy, budget
+        )
+
+    def without_objective(self, budget: Budget) -> Self:
+        contents = replace(self.source.contents, objective=LinearForm(Polynomial(), {}))
+        return self.of(replace(self.source, contents=contents), self.order, self.strategy, budget)
+
+    def exact_data(self) -> tuple[list[Statement[AnyPolynomial]], list[Rational], Fraction]:
+        stated = self.source.contents
+        summands = [stated.objective.parts.get(k, Polynomial()) for k in range(stated.count)]
+        *gains, offset = (stated.sign * p.terms.get((), 0) for p in (*summands, stated.objective.constant))
+        return [condition.problem.statement for condition in self.conditions], gains, Fraction(offset)

@@ -1,0 +1,155 @@
+"""The SDP of one order of the hierarchy, with all that is needed to read a solution back."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+from symsos._algebra.printing import Rational
+from symsos._groups.group import Group
+from symsos._groups.reynolds import AnyPolynomial
+from symsos._groups.substitutions import restricted
+from symsos._hierarchy import Assembly, Bases, Functional, Program, ReducedProgram, reduce_program
+from symsos._minimizers import Points
+from symsos._model.statement import Statement
+from symsos._model.strategy import Strategy
+from symsos._presolve import Box, Elimination, Presolved
+from symsos._relaxation.options import sparsity_for
+from symsos._sdp import Accuracy, CheckedSolution, ScaledSDP, diagonal_face, independent, padded
+from symsos._support.budget import Budget
+from symsos._support.deadline import check_time
+from symsos._support.errors import InputError
+from symsos.interfaces import BlockSDP
+
+
+@dataclass(frozen=True, eq=False)
+class SDPRelaxation(ABC):
+    """A relaxation that is ready for a solver. `ProblemRelaxation` and `ProgramRelaxation` are its kinds.
+
+    Attributes:
+        strategy: It was built by this strategy, and is to be solved by it.
+        conditions: The presolved problem, or each presolved requirement of the program.
+        whole: The SDP as the hierarchy gave it.
+        reduced: That SDP after facial reduction, if presolve is on.
+        has_no_certificate: Whether one of its equations evidently cannot be met.
+        start: The solution of an SDP of the same shape, for a warm start.
+    """
+
+    strategy: Strategy
+    conditions: list[Presolved]
+    whole: ReducedProgram
+    reduced: ReducedProgram
+    has_no_certificate: bool
+    start: CheckedSolution | None
+
+    # A bound is true even if it is weak, and feasible points can refute it. The value of a program is no
+    # bound: it must be shown to be the best.
+    gives_a_bound: ClassVar[bool]
+
+    @classmethod
+    def _of_program(
+        cls,
+        program: Program,
+        strategy: Strategy,
+        budget: Budget,
+        earlier: SDPRelaxation | None,
+        **fields: Any,
+    ) -> Self:
+        """Build the SDP of an SOS program, on the blocks of an earlier relaxation if they serve."""
+        whole = earlier.whole.with_constants(program) if earlier else None
+        if whole is None:
+            bases = Bases(strategy.basis, strategy.source, budget.memory)
+            whole = reduce_program(program, bases, sparsity_for(strategy), budget)
+        with budget.phase("assembly"):
+            check_time()
+            start = earlier.start if earlier else None
+            unreduced = cls(
+                strategy, whole=whole, reduced=whole, has_no_certificate=False, start=start, **fields
+            )
+            return unreduced.restricted(whole.assembly)
+
+    @abstractmethod
+    def rebuilt(self, budget: Budget, strategy: Strategy | None = None, **changes: Any) -> Self:
+        """Return this relaxation after presolve with some options changed, perhaps by another strategy."""
+
+    @abstractmethod
+    def without_objective(self, budget: Budget) -> Self:
+        """Return the relaxation that asks only whether there is a solution."""
+
+    @abstractmethod
+    def exact_data(self) -> tuple[list[Statement[AnyPolynomial]], list[Rational], Fraction]:
+        """Return the conditions, the objective on the program's unknowns and its offset, all exact."""
+
+    def find_minimizers(self, functional: Functional | None, bound: float) -> Points:
+        """Return the best feasible points that a local search finds. Only a problem has any."""
+        return Points()
+
+    def box_below(self, value: float = math.inf) -> Box | None:
+        """Return a finite box round the feasible points with an objective up to a value, if one is known."""
+        return None
+
+    @property
+    def contradiction(self) -> str | None:
+        """The reason why the constraints of a problem have no solution, if presolve has found one."""
+        return None
+
+    @property
+    def objective_cutoff(self) -> float:
+        """The U of a constraint f ≤ U that was added. The relaxation bounds the problem only up to U."""
+        return math.inf
+
+    @property
+    def presolved(self) -> Presolved:
+        """The condition whose moments are reported. The others share its variables and its group."""
+        return self.conditions[0]
+
+    @property
+    def is_exactly_symmetric(self) -> bool:
+        """Whether the group holds for the exact coefficients, and not only up to rounding."""
+        return all(condition.problem.is_exactly_symmetric for condition in self.conditions)
+
+    @property
+    def program(self) -> Program:
+        """The SOS program in array form."""
+        return self.reduced.program
+
+    @property
+    def sdp(self) -> BlockSDP:
+        """The SDP that is solved."""
+        return self.reduced.assembly.sdp
+
+    @property
+    def stated_group(self) -> Group:
+        """The group as it acts on the user's variables."""
+        group = self.presolved.before(Elimination).problem.stated_group
+        given = self.presolved.given
+        return restricted(group, range(len(given.variables) + len(given.complex_variables)))
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """The tolerance on the value of the SDP, and the offset that is added to it."""
+        return Accuracy(self.strategy.tolerance, self.program.sign * self.program.offset)
+
+    def under_exact_symmetry(self, budget: Budget, signs_only: bool = False, **changes: Any) -> Self:
+        """Return this relaxation under the symmetries that hold exactly, or the sign changes among them."""
+        strategy = replace(self.strategy, basis="auto")
+        if signs_only and strategy.symmetry == "group":
+            strategy = replace(strategy, symmetry="signs")
+        changes |= {"symmetry": strategy.symmetry, "exact_symmetry": True, "scales": None}
+        return self.rebuilt(budget, strategy, **changes)
+
+    def restricted(self, assembly: Assembly) -> Self:
+        """Return this relaxation with a part of its SDP, after facial reduction of that part."""
+        face = diagonal_face(assembly.sdp)
+        if self.strategy.presolve:
+            assembly = assembly.restricted(face.slots, face.equations, face.free)
+        return replace(self, reduced=replace(self.whole, assembly=assembly), has_no_certificate=face.is_empty)
+
+    def exported(self) -> tuple[BlockSDP, float, float]:
+        """Return the SDP for another program, with the factor and offset from its value to the bound."""
+        if reason := self.contradiction:
+            raise InputError(f"there is no SDP to export, as {reason}; correct them, or turn presolve off")
+        return padded(independent(ScaledSDP(self.sdp))).sdp, self.program.sign, self.program.offset
