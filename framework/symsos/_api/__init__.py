@@ -13,17 +13,3 @@ from symsos._api.relaxation import Relaxation, relax, relaxation_rows, sdp_relax
 from symsos._api.result import Result, result_rows
 from symsos._api.settings import complete_strategy
 from symsos._api.sum_of_squares import sum_of_squares
-
-__all__ = [
-    "Failure",
-    "Relaxation",
-    "Result",
-    "complete_strategy",
-    "optimize",
-    "relax",
-    "relaxation_rows",
-    "result_rows",
-    "sdp_relaxation_of",
-    "solve",
-    "sum_of_squares",
-]

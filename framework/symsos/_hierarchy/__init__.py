@@ -29,21 +29,3 @@ from symsos._hierarchy.program import Condition, Program
 from symsos._hierarchy.reduction import ReducedProgram, reduce_program
 from symsos._hierarchy.ring import Ring
 from symsos._hierarchy.sparsity import Sparsity
-
-__all__ = [
-    "Assembly",
-    "Bases",
-    "ComplexRing",
-    "Condition",
-    "Functional",
-    "LocalizingMatrix",
-    "Multiplier",
-    "Program",
-    "ReducedProgram",
-    "Ring",
-    "Sparsity",
-    "forget_bases",
-    "multipliers_of",
-    "reduce_program",
-    "variable_cliques",
-]

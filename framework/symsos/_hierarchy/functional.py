@@ -22,10 +22,12 @@ class Functional:
         return np.bincount(owners, coefficients * self.held(products), len(rows)).astype(float)
 
     def hermitian_matrix(self, left: Array, right: Array) -> Array:
-        """The complex moments of a·conj(b), for two lists of monomials in complex variables."""
+        """Return the moments of a·conj(b), for two lists of monomials in the letters of the ring."""
         ring = self.reduced.program.ring
         conjugates = ring.conjugate_rows(right)
         rows = np.hstack([np.repeat(left, len(right), axis=0), np.tile(conjugates, (len(left), 1))])
+        if ring.is_real:
+            return self.held(rows).reshape(len(left), len(right))
         turned = np.column_stack([rows, np.full(len(rows), ring.unit, dtype=rows.dtype)])
         return (self.held(rows) - 1j * self.held(turned)).reshape(len(left), len(right))
 

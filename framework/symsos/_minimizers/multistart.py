@@ -90,7 +90,7 @@ def search(
     evaluator = Evaluator(problem.terms, problem.group)
     binary = np.array([name in problem.binary for name in problem.names], dtype=bool)
     judge, found = Judge(presolved.given), list[tuple[float, Array]]()
-    suggested = starting_points(functional, count, atoms=refine) if count else iter([np.zeros(0)])
+    suggested = starting_points(functional, count, with_atoms=refine) if count else iter([np.zeros(0)])
     with suppress(OutOfTime), np.errstate(all="ignore"):
         for tried, start in enumerate(itertools.chain(first, itertools.islice(suggested, most)), start=1):
             start = rounded(start, binary)

@@ -10,7 +10,7 @@ import numpy as np
 
 from symsos._groups.affine import ChangeOfVariables
 from symsos._hierarchy import ComplexRing, Functional
-from symsos._minimizers.complex_atoms import complex_atoms
+from symsos._minimizers.atoms import atoms, complex_atoms
 from symsos._support.arrays import Array
 
 # Up to these sizes, reading a matrix off the moments costs less than one local search.
@@ -19,34 +19,34 @@ _MAX_MATRIX, _MAX_COVARIANCE = 300, 1500
 _MAX_ATOMS = 12
 
 
-def starting_points(functional: Functional | None, count: int, atoms: bool = True) -> Iterator[Array]:
+def starting_points(functional: Functional | None, count: int, with_atoms: bool = True) -> Iterator[Array]:
     """Seeded points without end, the most promising first. Without moments they are merely random."""
     random = np.random.default_rng(0)
     while functional is None:
         yield random.standard_normal(count) * 4 ** random.uniform(-1, 1)
-    starts = _from_moments(functional, count, atoms, random)
+    starts = _from_moments(functional, count, with_atoms, random)
     if functional.reduced.program.conditions[0].rows:
         starts = (_with_eigenvector(functional, start) for start in starts)
     yield from starts
 
 
 def _from_moments(
-    functional: Functional, count: int, atoms: bool, random: np.random.Generator
+    functional: Functional, count: int, with_atoms: bool, random: np.random.Generator
 ) -> Iterator[Array]:
     program, mean = functional.reduced.program, functional.powers(1)
     if program.group.order == 1:
         yield mean
     if isinstance(program.ring, ComplexRing):
-        yield from complex_atoms(functional, program.ring, random)[: _MAX_ATOMS if atoms else 1]
-    elif atoms and program.conditions[0].rows:
+        yield from complex_atoms(functional, program.ring, random)[: _MAX_ATOMS if with_atoms else 1]
+    elif with_atoms and program.conditions[0].rows:
         yield from _matrix_atoms(functional, count, random)[:_MAX_ATOMS]
-    elif atoms and program.monomials.size(program.order - 1) <= _MAX_MATRIX:
+    elif with_atoms and program.monomials.size(program.order - 1) <= _MAX_MATRIX:
         basis = program.monomials.up_to(program.order - 1)
-        yield from _atoms(functional, basis, np.arange(1, count + 1), random)[0][:_MAX_ATOMS]
+        yield from atoms(functional, basis, np.arange(1, count + 1), random)[0][:_MAX_ATOMS]
     if program.group.is_symmetric and count > 1:
         # Minimizers of symmetric polynomials take few distinct values: the atoms of one coordinate.
         basis = program.monomials.up_to(program.order - 1, [1])
-        values, weights = _atoms(functional, basis, np.array([1]), random)
+        values, weights = atoms(functional, basis, np.array([1]), random)
         if len(values):
             shares = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count)
             yield values[shares, 0]
@@ -73,7 +73,7 @@ def _matrix_atoms(functional: Functional, count: int, random: np.random.Generato
         return np.zeros((0, count))
     own = program.monomials.up_to(program.order - 1, letters)
     basis = np.column_stack([np.repeat(own, len(rows), axis=0), np.tile(rows, len(own))])
-    return _atoms(functional, basis.astype(own.dtype), np.arange(1, count + 1), random)[0]
+    return atoms(functional, basis.astype(own.dtype), np.arange(1, count + 1), random)[0]
 
 
 def _with_eigenvector(functional: Functional, start: Array) -> Array:
@@ -111,23 +111,3 @@ def far_points(reach: Array, most: int) -> Iterator[Array]:
     for depth in np.linspace(1, 0, min(most // 2, int(2 * np.log2(reach.max(initial=1)))), endpoint=False):
         direction = random.choice([-1, 1], len(reach)) if depth < 1 else 1
         yield from (direction * reach**depth, -direction * reach**depth)
-
-
-def _atoms(
-    functional: Functional, basis: Array, letters: Array, random: np.random.Generator
-) -> tuple[Array, Array]:
-    """The joint eigenvalues of multiplication by some variables, and their weights, heaviest first.
-
-    Where the moment matrix is flat these are the atoms of the measure, and otherwise estimates.
-    """
-    values, vectors = np.linalg.eigh(functional.matrix(basis, basis))
-    keep = values > 1e-5 * max(values[-1], 1e-300)
-    frame = vectors[:, keep] / np.sqrt(values[keep])
-    if len(letters) * len(basis) ** 2 > 2e6 or not keep.any():
-        return np.zeros((0, len(letters))), np.zeros(0)
-    shifted = (np.column_stack([basis, np.full(len(basis), letter, dtype=basis.dtype)]) for letter in letters)
-    operators = np.array([frame.T @ functional.matrix(basis, rows) @ frame for rows in shifted])
-    joint = np.linalg.eigh(np.tensordot(random.standard_normal(len(letters)), operators, 1))[1]
-    weights = ((vectors[0, keep] * np.sqrt(values[keep])) @ joint) ** 2
-    order = np.argsort(-weights, kind="stable")
-    return ((operators @ joint) * joint).sum(axis=1).T[order], weights[order]

@@ -20,33 +20,3 @@ from symsos._presolve.reduction import Presolved, StandardProblem
 from symsos._presolve.region import Region
 from symsos._presolve.scales import Scales, around, around_moments
 from symsos._presolve.steps import PresolveOptions, least_order, lifted, presolve, whole_region
-
-__all__ = [
-    "Box",
-    "Deduction",
-    "Elimination",
-    "NewAxes",
-    "Origins",
-    "PresolveOptions",
-    "Presolved",
-    "PresolvedProgram",
-    "RealForm",
-    "Region",
-    "Scales",
-    "StandardProblem",
-    "around",
-    "around_moments",
-    "asymmetry",
-    "bounding_box",
-    "encoded_statement",
-    "least_order",
-    "lifted",
-    "new_box",
-    "presolve",
-    "presolve_program",
-    "real_problem",
-    "root_radii",
-    "stated_phases",
-    "violated_products",
-    "whole_region",
-]

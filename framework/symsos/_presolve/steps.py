@@ -86,16 +86,27 @@ def whole_region(start: Presolved, symmetry: str) -> Region | None:
 
 def presolve(start: Presolved, order: int, options: PresolveOptions) -> Presolved:
     """The problem as it is relaxed at an order, from the lifted one or a region of that."""
-    if start.problem.complex is not None:
-        tightens = options.products is not None
-        if not options.for_proof and not (tightens and _needs_real_hierarchy(start.problem, order)):
-            return _in_complex_variables(start, options)
+    tightens = options.products is not None
+    if start.problem.complex and (
+        options.for_proof or (tightens and _needs_real_hierarchy(start.problem, order))
+    ):
         start = start.then(RealHierarchy())
-    presolved = _symmetric(_eliminated(start, options), options)
+    if structure := start.problem.complex:
+        # Only those reductions apply that treat the two parts of a variable alike.
+        structure = replace(
+            structure,
+            has_phases=options.symmetry != "none",
+            is_reduced=options.simplify,
+            has_normality=tightens,
+        )
+        presolved = replace(start, problem=replace(start.problem, complex=structure))
+        presolved = presolved.then(ComplexSymmetry(options.symmetry))
+    else:
+        presolved = _symmetric(_eliminated(start, options), options)
     scales = Scales.identity(presolved.problem.names)
     if options.simplify:
-        scales = first_scales(presolved.problem, options.may_shift)
-    if (axes := round_axes(presolved.problem, scales.scale, order)) is not None:
+        scales = first_scales(presolved.problem, options.may_shift and not structure)
+    if not structure and (axes := round_axes(presolved.problem, scales.scale, order)) is not None:
         if options.simplify and options.may_mix and not options.for_proof and not _is_tied_to_its_axes(start):
             presolved = presolved.then(NewAxes(axes))
             scales = first_scales(presolved.problem, options.may_shift)
@@ -105,27 +116,12 @@ def presolve(start: Presolved, order: int, options: PresolveOptions) -> Presolve
     if is_asymmetry_exposed(presolved):
         return presolve(start, order, replace(options, exact_symmetry=True, scales=None))
     if options.products is not None:
-        presolved = presolved.then(Products.find(presolved.problem, order, options.products))
+        presolved = presolved.then(
+            Discs.find(presolved.problem)
+            if structure
+            else Products.find(presolved.problem, order, options.products)
+        )
     return presolved
-
-
-def _in_complex_variables(start: Presolved, options: PresolveOptions) -> Presolved:
-    """Only what treats the two parts of a variable alike."""
-    assert start.problem.complex is not None
-    tightens = options.products is not None
-    structure = replace(
-        start.problem.complex,
-        has_phases=options.symmetry != "none",
-        is_reduced=options.simplify,
-        has_normality=tightens,
-    )
-    presolved = replace(start, problem=replace(start.problem, complex=structure))
-    presolved = presolved.then(ComplexSymmetry(options.symmetry))
-    scales = options.scales or Scales.identity(presolved.problem.names)
-    if options.simplify and options.scales is None:
-        scales = first_scales(presolved.problem, may_shift=False)
-    presolved = presolved.then(scales)
-    return presolved.then(Discs.find(presolved.problem) if tightens else None)
 
 
 def _needs_real_hierarchy(problem: StandardProblem, order: int) -> bool:

@@ -15,13 +15,3 @@ from symsos._proofs.exact import ExactCertificate, verify
 from symsos._proofs.proof_tree import exact_certificate
 from symsos._proofs.readback import free_values, weight_in_parts
 from symsos._proofs.squares import decomposition
-
-__all__ = [
-    "Certificate",
-    "ExactCertificate",
-    "decomposition",
-    "exact_certificate",
-    "free_values",
-    "verify",
-    "weight_in_parts",
-]

@@ -30,30 +30,3 @@ from symsos._relaxation.programs import ProgramRelaxation
 from symsos._relaxation.relaxation import SDPRelaxation
 from symsos._relaxation.sdp_forms import expected_seconds
 from symsos._relaxation.solution import RelaxationSolution
-
-__all__ = [
-    "LARGEST",
-    "ONE_SOLVER",
-    "SINGLE_RUN",
-    "THOROUGH",
-    "WITHOUT_REBUILDING",
-    "ExactSDP",
-    "ProblemRelaxation",
-    "ProgramRelaxation",
-    "RelaxationSolution",
-    "SDPRelaxation",
-    "budget_for",
-    "expected_seconds",
-    "in_ring",
-    "is_lossless",
-    "may_reach",
-    "moment_matrix_of",
-    "moment_of",
-    "options_for",
-    "rational_relaxation",
-    "require_order",
-    "solve_relaxation",
-    "solve_sdp",
-    "sparsity_for",
-    "stated_moments",
-]

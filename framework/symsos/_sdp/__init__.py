@@ -17,28 +17,3 @@ from symsos._sdp.precise.path import solve_precisely
 from symsos._sdp.scaling import ScaledSDP, independent, padded
 from symsos._sdp.solution import Accuracy, CheckedSolution, Status
 from symsos._sdp.solving import SolverInput, forecast, ranked, solvers_for
-
-__all__ = [
-    "Accuracy",
-    "CheckedSolution",
-    "ScaledSDP",
-    "SolverInput",
-    "Status",
-    "dense_entries",
-    "diagonal_face",
-    "error",
-    "feasible_value",
-    "forecast",
-    "independent",
-    "is_certain_ray",
-    "moment_side",
-    "on_its_face",
-    "orthonormal",
-    "padded",
-    "ranked",
-    "rational_solution",
-    "residual_bounds",
-    "solve_precisely",
-    "solvers_for",
-    "term_sizes",
-]

@@ -11,5 +11,3 @@ from symsos._search.branch_and_bound import BranchedSolution, Node
 from symsos._search.global_search import GlobalSearch
 from symsos._search.incumbent import Incumbent
 from symsos._search.regions import RegionRelaxation
-
-__all__ = ["BranchedSolution", "GlobalSearch", "Incumbent", "Node", "RegionRelaxation"]

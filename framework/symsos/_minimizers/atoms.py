@@ -1,0 +1,65 @@
+"""Points read off the moments, as the joint eigenvalues of multiplication by the variables.
+
+Where the moment matrix is flat these are the atoms of the measure (Henrion and Lasserre, 2005), and otherwise
+they are estimates.
+"""
+
+import numpy as np
+
+from symsos._algebra.monomials import LETTER
+from symsos._hierarchy import ComplexRing, Functional
+from symsos._support.arrays import Array
+
+# The matrices of all variables may have this many entries, which cost less than one local search.
+_MAX_ENTRIES, _MAX_COMPLEX_ENTRIES = 2e6, 3e5
+# Eigenvalues of a moment matrix below this share of the largest are the solver's noise.
+_RANK_TOLERANCE = 1e-5
+
+
+def atoms(
+    functional: Functional, basis: Array, letters: Array, random: np.random.Generator, pivot: int = 0
+) -> tuple[Array, Array]:
+    """Return the values of some variables at the atoms, heaviest first, and their weights.
+
+    With the letter of a variable w as the pivot, these are the ratios z/w under the measure |w|²·μ.
+    """
+
+    def moments(letter: int) -> Array:
+        left, right = (
+            np.column_stack([basis, np.full(len(basis), k, dtype=LETTER)]) for k in (letter, pivot)
+        )
+        return functional.hermitian_matrix(left, right)
+
+    values, vectors = np.linalg.eigh(moments(pivot))
+    is_kept = values > _RANK_TOLERANCE * max(values[-1], 1e-300)
+    if len(letters) * len(basis) ** 2 > _MAX_ENTRIES or not is_kept.any():
+        return np.zeros((0, len(letters))), np.zeros(0)
+    frame = vectors[:, is_kept] / np.sqrt(values[is_kept])
+    operators = np.array([frame.conj().T @ moments(letter) @ frame for letter in letters.tolist()])
+    # The operators are normal, so a random Hermitian part of theirs has their joint eigenvectors.
+    factors = random.standard_normal(len(letters))
+    if np.iscomplexobj(operators):
+        factors = factors + 1j * random.standard_normal(len(letters))
+    mixture = np.tensordot(factors, operators, 1)
+    joint = np.linalg.eigh(mixture + mixture.conj().T)[1]
+    weights = np.abs((vectors[0, is_kept] * np.sqrt(values[is_kept])) @ joint) ** 2
+    order = np.argsort(-weights, kind="stable")
+    return ((operators @ joint) * joint.conj()).sum(axis=1).T[order], weights[order]
+
+
+def complex_atoms(functional: Functional, ring: ComplexRing, random: np.random.Generator) -> Array:
+    """Return the atoms in real and imaginary parts. A common free phase is fixed by the largest variable."""
+    is_complex, letters = np.array(ring.is_complex), np.arange(1, ring.count + 1, dtype=LETTER)
+    degree = functional.reduced.program.order - 1
+    while degree and ring.count * ring.monomials.size(degree, letters.tolist()) ** 2 > _MAX_COMPLEX_ENTRIES:
+        degree -= 1
+    pivot, size = 0, 1.0
+    if is_complex.all() and not (ring.phases.matrix @ is_complex).any():
+        squares = functional.held(np.column_stack([letters, letters + ring.count]))
+        pivot, size = int(np.argmax(squares)) + 1, np.sqrt(max(squares.max(), 0))
+    points = (
+        size * atoms(functional, ring.monomials.up_to(degree, letters.tolist()), letters, random, pivot)[0]
+    )
+    return np.stack([points.real, points.imag], axis=2)[
+        :, np.column_stack([np.ones_like(is_complex), is_complex])
+    ]
