@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from typing import Any, NoReturn
@@ -120,26 +120,3 @@ def _wrapped(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.dtype == object:
         return value.view(PolynomialArray)
     return _Total(value.terms) if type(value) is Polynomial else value
-
-
-def flattened(values: Any) -> Iterator[Any]:
-    """The entries of arrays, sympy matrices and lists, however they are nested. None has no entries."""
-    if getattr(values, "shape", None) is not None and hasattr(values, "tolist"):
-        # A symmetric matrix holds its entries twice.
-        yield from _distinct(flattened(values.tolist()))
-    elif isinstance(values, Iterable) and not isinstance(values, str | bytes):
-        for value in values:
-            yield from flattened(value) if value is not None else [value]
-    elif values is not None:
-        yield values
-
-
-def _distinct(values: Iterable[Any]) -> Iterator[Any]:
-    """Each polynomial and each relation once."""
-    seen = set()
-    for value in values:
-        if isinstance(value, Polynomial | Relation):
-            if value in seen:
-                continue
-            seen.add(value)
-        yield value

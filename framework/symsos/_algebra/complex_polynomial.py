@@ -1,37 +1,56 @@
-"""Complex-valued polynomials, each a pair of real ones."""
+"""Complex-valued polynomials, each a polynomial or a formula that is linear in the variable i."""
 
 from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, NoReturn
 
-from symsos._algebra.formula import Formula, applied
-from symsos._algebra.parts import owner_of, part_names
+from symsos._algebra.base import Operand, PolynomialBase, alike
+from symsos._algebra.conjugates import conjugate_text, unmatched_term
+from symsos._algebra.formula import Formula, applied, formula, operations_of, outer_of
+from symsos._algebra.imaginary import UNIT_FACTOR, conjugated, number_terms, reduced, split, variable_terms
+from symsos._algebra.operations import Operations
 from symsos._algebra.points import by_variable
-from symsos._algebra.polynomial import Polynomial, Relation, name_of, variable
-from symsos._algebra.printing import natural_key
+from symsos._algebra.variables import IMAGINARY_UNIT, owner_of
 from symsos._support.errors import InputError
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ComplexPolynomial:
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class ComplexPolynomial(Operand):
     """An immutable polynomial that is not real-valued. Arithmetic gives a `Polynomial` where the result is.
 
     Attributes:
-        real: Its real part, a polynomial in real variables and in the parts re(z), im(z) of complex ones.
-        imag: Its imaginary part, likewise.
+        linear: real + i·imag, a `Polynomial` or a `Formula` in real variables, parts of complex ones, and i.
+        imag_operations: The operations that the imaginary part keeps. A real summand adds none to them.
     """
 
-    real: Any
-    imag: Any
+    linear: Any
+    imag_operations: Operations
 
-    def conjugate(self) -> ComplexPolynomial:
+    def __init__(self, real: Any, imag: Any) -> None:
+        unit = alike(outer_of(imag), number_terms(1j))
+        vars(self).update(linear=real + imag * unit, imag_operations=operations_of(imag))
+
+    @cached_property
+    def real(self) -> Any:
+        """The real part, a polynomial in real variables and in the parts re(z), im(z) of complex ones."""
+        outer = outer_of(self.linear)
+        return formula(alike(outer, split(outer.terms)[0]), operations_of(self.linear))
+
+    @cached_property
+    def imag(self) -> Any:
+        """The imaginary part, in the same variables as the real part."""
+        outer = outer_of(self.linear)
+        return formula(alike(outer, split(outer.terms)[1]), self.imag_operations)
+
+    def conjugate(self) -> Any:
         """The complex conjugate."""
-        return ComplexPolynomial(self.real, -self.imag)
+        return _complex(_mapped(conjugated, self.linear), self.imag_operations)
 
     @property
     def degree(self) -> int:
@@ -41,7 +60,7 @@ class ComplexPolynomial:
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the real variables and of the parts that occur."""
-        return tuple(sorted({*self.real.variables, *self.imag.variables}, key=natural_key))
+        return tuple(name for name in self.linear.variables if name != IMAGINARY_UNIT)
 
     @property
     def terms(self) -> NoReturn:
@@ -50,94 +69,93 @@ class ComplexPolynomial:
 
     def refuse(self, role: str) -> NoReturn:
         """Raise the error for a place that takes only real values."""
-        from symsos._algebra.conjugates import offending_term
-
+        if isinstance(self.linear, Formula):
+            cause = f"its imaginary part is {str(self.imag)[:80]}"
+        else:
+            cause = f"the term {unmatched_term(self)} is not matched by its conjugate"
         raise InputError(
-            f"{role} is not real-valued: {offending_term(self)}; take its real part with re(...) or .real, "
+            f"{role} is not real-valued: {cause}; take its real part with re(...) or .real, "
             "or its squared modulus"
         )
 
     def evaluate(self, point: Any, variables: Any = None) -> Any:
         """The value at a point, or the values at many, as for a `Polynomial`."""
-        point = by_variable(point, variables, (*self.real.variables, *self.imag.variables))
+        point = by_variable(point, variables, self.variables)
         return self.real.evaluate(point) + 1j * self.imag.evaluate(point)
 
     def substitute(self, images: Mapping[Any, Any]) -> Any:
         """Replace variables, all at once, by polynomials or numbers."""
-        return self.real.substitute(images) + self.imag.substitute(images) * imaginary_unit()
+        return self.real.substitute(images) + self.imag.substitute(images) * self._operand(1j)
+
+    def _operand(self, value: Any) -> Any:
+        """A number as a polynomial, a polynomial or a formula as it is, and None for anything else."""
+        if isinstance(value, ComplexPolynomial | PolynomialBase | Formula):
+            return value
+        if isinstance(value, numbers.Complex | Decimal):
+            return complex_value(alike(outer_of(self.linear), number_terms(value)))
+        return None
 
     def __add__(self, other: Any) -> Any:
-        if (parts := parts_of(other)) is None:
+        if (summand := self._operand(other)) is None:
             return NotImplemented
-        return joined(self.real + parts[0], self.imag + parts[1])
+        if not isinstance(summand, ComplexPolynomial):
+            return _complex(self.linear + summand, self.imag_operations)
+        return complex_value(self.linear + summand.linear, self.imag_operations | summand.imag_operations)
 
     __radd__ = __add__
 
     def __neg__(self) -> ComplexPolynomial:
-        return ComplexPolynomial(-self.real, -self.imag)
-
-    def __pos__(self) -> ComplexPolynomial:
-        return self
+        return _complex(-self.linear, self.imag_operations)
 
     def __sub__(self, other: Any) -> Any:
-        if (parts := parts_of(other)) is None:
-            return NotImplemented
-        return joined(self.real - parts[0], self.imag - parts[1])
-
-    def __rsub__(self, other: Any) -> Any:
-        return (-self).__add__(other)
+        return NotImplemented if (subtrahend := self._operand(other)) is None else self + -subtrahend
 
     def __mul__(self, other: Any) -> Any:
-        if (parts := parts_of(other)) is None:
+        if (factor := self._operand(other)) is None:
             return NotImplemented
-        real, imag = parts
-        if not imag:
-            return joined(self.real * real, self.imag * real)
-        return joined(self.real * real - self.imag * imag, self.real * imag + self.imag * real)
+        if not isinstance(factor, ComplexPolynomial):
+            return complex_value(self.linear * factor, self.imag_operations | operations_of(factor))
+        return complex_value(_mapped(reduced, self.linear * factor.linear))
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Any:
-        return NotImplemented if (parts := parts_of(other)) is None else self * _reciprocal(*parts)
+        return NotImplemented if (divisor := self._operand(other)) is None else self * (1 / divisor)
 
     def __rtruediv__(self, other: Any) -> Any:
-        return NotImplemented if parts_of(other) is None else _reciprocal(self.real, self.imag) * other
+        if self._operand(other) is None:
+            return NotImplemented
+        return self.conjugate() / (self.real * self.real + self.imag * self.imag) * other
 
     def __pow__(self, exponent: Any) -> Any:
         if not isinstance(exponent, numbers.Real) or not math.isfinite(exponent) or exponent % 1 != 0:
             raise InputError(f"a complex value has no single power {exponent}; use a whole exponent")
-        base = _reciprocal(self.real, self.imag) if exponent < 0 else self
-        return math.prod([base] * abs(math.floor(exponent)), start=Polynomial({(): 1}))
-
-    def __xor__(self, other: object) -> Any:
-        return self.real ^ other
+        base = 1 / self if exponent < 0 else self
+        return math.prod([base] * abs(math.floor(exponent)), start=self._operand(1))
 
     def __abs__(self) -> Any:
         """The modulus. Its even powers are polynomials."""
-        return modulus(self.real, self.imag)
-
-    def __ge__(self, other: Any) -> Any:
-        return NotImplemented if parts_of(other) is None else Relation(self - other, ">=")
-
-    def __le__(self, other: Any) -> Any:
-        return NotImplemented if parts_of(other) is None else Relation(-self + other, ">=")
+        return modulus(self)
 
     def __eq__(self, other: object) -> bool:
-        is_comparable = isinstance(other, ComplexPolynomial | complex)
-        return is_comparable and (self.real, self.imag) == (other.real, other.imag)  # type: ignore[attr-defined]
+        if not isinstance(other, ComplexPolynomial | complex):
+            return False
+        return (self.real, self.imag) == (other.real, other.imag)
 
     def __hash__(self) -> int:
-        return hash((self.real, self.imag))
+        return hash(self.linear)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"real": self.real, "imag": self.imag}
+
+    def __setstate__(self, parts: dict[str, Any]) -> None:
+        ComplexPolynomial.__init__(self, **parts)
 
     def __str__(self) -> str:
         """The whole polynomial, as text that reads back exactly."""
-        from symsos._algebra.conjugates import complex_text
-
         return complex_text(self)
 
     def __repr__(self) -> str:
-        from symsos._algebra.conjugates import complex_text
-
         return complex_text(self, most=40)
 
 
@@ -153,71 +171,51 @@ class _Modulus(Formula):
         return super().__pow__(exponent)
 
 
-def modulus(real: Any, imag: Any) -> Any:
-    """|real + i·imag|."""
+def modulus(p: Any) -> Any:
+    """|p|, for a polynomial or a formula, real-valued or not."""
+    real, imag = parts_of(p)
     square = real * real + imag * imag
     root = applied("sqrt", square) if imag else applied("abs", real)
     return _Modulus(root.outer, root.steps, square) if isinstance(root, Formula) else root
 
 
-def joined(real: Any, imag: Any) -> Any:
-    """real + i·imag, which is just `real` if the other vanishes."""
-    is_real = not (imag.outer if isinstance(imag, Formula) else imag)
-    if is_real and isinstance(imag, Formula):
-        # The operations still restrict where it is defined.
-        return real + imag
-    return real if is_real else ComplexPolynomial(real, imag)
+def complex_value(linear: Any, imag_operations: Operations | None = None) -> Any:
+    """A polynomial or a formula that is linear in i as a `ComplexPolynomial`; without i, as it is."""
+    # In a growing sum, the last terms show i soonest.
+    if not any(UNIT_FACTOR in monomial for monomial in reversed(outer_of(linear).terms)):
+        return linear
+    return _complex(linear, operations_of(linear) if imag_operations is None else imag_operations)
 
 
-def parts_of(value: object) -> tuple[Any, Any] | None:
-    """The real and the imaginary part of a number, a polynomial or a formula; None for anything else."""
-    if isinstance(value, ComplexPolynomial):
-        return value.real, value.imag
-    if isinstance(value, Polynomial | Formula):
-        return value, Polynomial()
-    if isinstance(value, numbers.Complex | Decimal):
-        return Polynomial({(): value.real}), Polynomial({(): value.imag})  # type: ignore[dict-item]
-    return None
+def _complex(linear: Any, imag_operations: Operations) -> ComplexPolynomial:
+    value = object.__new__(ComplexPolynomial)
+    vars(value).update(linear=linear, imag_operations=imag_operations)
+    return value
 
 
-def constant(value: complex) -> Any:
-    """A complex number as a polynomial."""
-    return joined(Polynomial({(): value.real}), Polynomial({(): value.imag}))
+def _mapped(function: Any, linear: Any) -> Any:
+    """A polynomial or a formula with a function applied to its outer terms."""
+    outer = outer_of(linear)
+    return formula(alike(outer, function(outer.terms)), operations_of(linear))
 
 
-def imaginary_unit() -> ComplexPolynomial:
-    """The constant i."""
-    return ComplexPolynomial(Polynomial(), Polynomial({(): 1}))
-
-
-def complex_variable(name: str) -> ComplexPolynomial:
-    """The complex variable of that name."""
-    return ComplexPolynomial(*map(variable, part_names(name)))
+def parts_of(p: Any) -> tuple[Any, Any]:
+    """The real and the imaginary part of a polynomial or a formula, real-valued or not."""
+    return (p, p.outer.imag) if isinstance(p, Formula) else (p.real, p.imag)
 
 
 def complex_name(value: object) -> str | None:
     """The name of a complex variable; None for anything else."""
-    if isinstance(value, ComplexPolynomial) and value.variables:
+    if isinstance(value, ComplexPolynomial) and not isinstance(value.linear, Formula) and value.variables:
         name = owner_of(value.variables[0])
-        if name is not None and value == complex_variable(name):
+        if name is not None and value.linear.terms == variable_terms(name):
             return name
     return None
 
 
-def by_parts(values: Mapping[Any, Any], occurring: Iterable[str]) -> dict[str, Any]:
-    """Values by name, with those of the complex variables among `occurring` given to their parts."""
-    owners = set(map(owner_of, occurring))
-    found: dict[str, Any] = {}
-    for key, value in values.items():
-        if (name := name_of(key)) in owners:
-            found.update(zip(part_names(name), (value.real, value.imag), strict=True))
-        else:
-            found[name] = value
-    return found
-
-
-def _reciprocal(real: Any, imag: Any) -> Any:
-    if not imag:
-        return 1 / real
-    square = real * real + imag * imag
-    return joined(real / square, -imag / square)
+def complex_text(p: Any, most: int | None = None) -> str:
+    """A polynomial or a formula, real-valued or not, as text. A polynomial is cut off after `most` terms."""
+    linear = p.linear if isinstance(p, ComplexPolynomial) else p
+    if not isinstance(linear, Formula):
+        return conjugate_text(linear, most)
+    return str(p) if linear is p else f"{p.real} + 1j*({p.imag})"

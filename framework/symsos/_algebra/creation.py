@@ -3,28 +3,24 @@
 from collections.abc import Sequence
 
 from symsos._algebra.printing import natural_key
+from symsos._algebra.variables import Variable
 
-
-class CreatedName(str):
-    """A name that remembers those created with it. Arithmetic carries it along, and text never has one."""
-
-    created_with: tuple[str, ...]
+# Released pickles name this class.
+CreatedName = Variable
 
 
 def remembering(names: Sequence[str]) -> Sequence[str]:
     """The names of variables that are created together."""
     if list(names) == sorted(names, key=natural_key):
         return names
-    together, created = tuple(dict.fromkeys(names)), [CreatedName(name) for name in names]
-    for name in created:
-        name.created_with = together
-    return created
+    together = tuple(dict.fromkeys(names))
+    return [Variable(name, created_with=together) for name in names]
 
 
 def creation_order(names: Sequence[str]) -> tuple[str, ...] | None:
     """The names with those that were created together in that order; None if that changes nothing."""
     order = list(map(str, names))
-    for together in sorted({name.created_with for name in names if isinstance(name, CreatedName)}):
+    for together in sorted({name.created_with for name in names if isinstance(name, Variable)}):
         places = {name: place for place, name in enumerate(order)}
         members = [name for name in together if name in places]
         for place, name in zip(sorted(places[name] for name in members), members, strict=True):

@@ -7,21 +7,12 @@ import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from types import MappingProxyType
 from typing import Any, NoReturn
 
-from symsos._algebra.operations import (
-    MARK,
-    MAX_INDEX,
-    Operation,
-    Operations,
-    called,
-    inverse,
-    power,
-    spelt,
-)
-from symsos._algebra.polynomial import Polynomial, Relation, rational, variable
+from symsos._algebra.base import Operand, P, PolynomialBase, alike, constant_terms, rational
+from symsos._algebra.operations import MAX_INDEX, Operation, Operations, called, inverse, power, spelt
 from symsos._algebra.printing import Rational, natural_key
+from symsos._algebra.variables import restored
 from symsos._support.errors import InputError
 
 # A repr is cut to about the length of that of a long polynomial.
@@ -29,22 +20,17 @@ _SHOWN_CHARACTERS = 800
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Formula:
+class Formula(Operand):
     """An immutable expression, defined where all its operations are. `formula` makes one.
 
     Attributes:
-        outer: A polynomial in the variables and the results of the operations.
+        outer: A `Polynomial` in the variables and the results of the operations.
         steps: The operations with the names of their results, each after those that it uses. One that has
             cancelled stays, as it may restrict where the formula is defined.
     """
 
-    outer: Polynomial
+    outer: Any
     steps: tuple[tuple[str, Operation], ...]
-
-    @property
-    def operations(self) -> Mapping[str, Operation]:
-        """The steps, by name."""
-        return MappingProxyType(dict(self.steps))
 
     @property
     def inner_names(self) -> set[str]:
@@ -55,7 +41,7 @@ class Formula:
     def variables(self) -> tuple[str, ...]:
         """The names of the variables that occur, in natural order."""
         names = self.inner_names.union(self.outer.variables)
-        return tuple(sorted((name for name in names if not name.startswith(MARK)), key=natural_key))
+        return tuple(sorted(names.difference(dict(self.steps)), key=natural_key))
 
     def refuse(self) -> NoReturn:
         """Raise the error for a place that takes only polynomials."""
@@ -91,30 +77,16 @@ class Formula:
         return quotient(self, other)
 
     def __rtruediv__(self, other: Any) -> Any:
-        return quotient(other, self)
+        return combined(self, other, lambda p, q, operations: q * inverse(p, operations))
 
     def __pow__(self, exponent: Any) -> Any:
         return raised(self, exponent)
 
-    def __xor__(self, other: object) -> Any:
-        return self.outer ^ other
-
     def __neg__(self) -> Formula:
         return Formula(-self.outer, self.steps)
 
-    def __pos__(self) -> Formula:
-        return self
-
     def __abs__(self) -> Any:
         return applied("abs", self)
-
-    def __ge__(self, other: Any) -> Any:
-        difference = self.__sub__(other)
-        return difference if difference is NotImplemented else Relation(difference, ">=")
-
-    def __le__(self, other: Any) -> Any:
-        difference = self.__rsub__(other)
-        return difference if difference is NotImplemented else Relation(difference, ">=")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and (self.outer, self.steps) == (other.outer, other.steps)
@@ -122,18 +94,21 @@ class Formula:
     def __hash__(self) -> int:
         return hash(self.outer)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, steps=tuple((restored(name), step) for name, step in state["steps"]))
+
     def __str__(self) -> str:
         """The whole formula, as text that reads back exactly."""
         used = self.inner_names.union(self.outer.variables)
-        cancelled = [f" + 0*{spelt(variable(name))}" for name, _ in self.steps if name not in used]
-        return spelt(self.outer) + "".join(cancelled)
+        cancelled = [f" + 0*{spelt({((name, 1),): 1})}" for name, _ in self.steps if name not in used]
+        return spelt(self.outer.terms) + "".join(cancelled)
 
     def __repr__(self) -> str:
         whole = str(self)
         return whole if len(whole) <= _SHOWN_CHARACTERS else whole[:_SHOWN_CHARACTERS] + " ..."
 
 
-def formula(outer: Polynomial, operations: Mapping[str, Operation]) -> Polynomial | Formula:
+def formula(outer: P, operations: Mapping[str, Operation]) -> P | Formula:
     """A polynomial in variables and results as a formula; without operations, the polynomial itself."""
     return Formula(outer, tuple(in_order(operations).items())) if operations else outer
 
@@ -144,47 +119,44 @@ def in_order(operations: Mapping[str, Operation]) -> Operations:
     return {name: operations[name] for name in sorted(operations, key=lambda name: (len(name), name))}
 
 
-def outer_of(p: Polynomial | Formula, operations: Operations) -> Polynomial:
-    """The outer polynomial. The operations that it needs are entered among those given."""
-    if not isinstance(p, Formula):
-        return p
-    operations.update(p.steps)
-    return p.outer
+def outer_of(p: PolynomialBase | Formula) -> Any:
+    """The outer polynomial of a formula. A polynomial is its own."""
+    return p.outer if isinstance(p, Formula) else p
 
 
-def combined(left: Any, right: Any, function: Callable[[Polynomial, Polynomial, Operations], Any]) -> Any:
-    """A function of two formulas, polynomials or numbers; `NotImplemented` for anything else."""
-    operations: Operations = {}
-    outers = []
-    for operand in (left, right):
-        if isinstance(operand, numbers.Number):
-            outers.append(Polynomial({(): rational(operand)}))
-        elif isinstance(operand, Polynomial | Formula):
-            outers.append(outer_of(operand, operations))
-        elif hasattr(operand, "representative"):
-            # An average over a group, whose class is defined in a higher layer.
-            outers.append(operand.expand())
-        else:
-            return NotImplemented
-    return formula(function(outers[0], outers[1], operations), operations)
+def operations_of(*values: object) -> Operations:
+    """The operations of the formulas among some values, by the names of their results."""
+    return {name: step for p in values if isinstance(p, Formula) for name, step in p.steps}
 
 
-def quotient(numerator: Any, denominator: Any) -> Any:
-    """The quotient of two formulas, polynomials or numbers."""
+def combined(p: PolynomialBase | Formula, other: Any, function: Callable[[Any, Any, Operations], Any]) -> Any:
+    """A function of p and a formula, a polynomial or a number; `NotImplemented` for anything else."""
+    if isinstance(other, numbers.Number):
+        other = alike(outer_of(p), constant_terms(other))
+    elif hasattr(other, "representative"):
+        # An average over a group, whose class is defined in a higher layer.
+        other = other.expand()
+    elif not isinstance(other, PolynomialBase | Formula):
+        return NotImplemented
+    operations = operations_of(p, other)
+    return formula(function(outer_of(p), outer_of(other), operations), operations)
+
+
+def quotient(numerator: PolynomialBase | Formula, denominator: Any) -> Any:
+    """The quotient by a formula, a polynomial or a number."""
     return combined(numerator, denominator, lambda p, q, operations: p * inverse(q, operations))
 
 
-def raised(base: Polynomial | Formula, exponent: object) -> Polynomial | Formula:
+def raised(base: PolynomialBase | Formula, exponent: object) -> Any:
     """A rational power."""
-    operations: Operations = {}
-    return formula(power(outer_of(base, operations), _exact_exponent(exponent), operations), operations)
+    operations = operations_of(base)
+    return formula(power(outer_of(base), _exact_exponent(exponent), operations, pow), operations)
 
 
-def applied(function: str, *arguments: Polynomial | Formula) -> Polynomial | Formula:
+def applied(function: str, *arguments: PolynomialBase | Formula) -> Any:
     """The value of `sqrt`, `abs`, `min` or `max`."""
-    operations: Operations = {}
-    outers = [outer_of(p, operations) for p in arguments]
-    return formula(called(function, outers, operations), operations)
+    operations = operations_of(*arguments)
+    return formula(called(function, list(map(outer_of, arguments)), operations), operations)
 
 
 def _exact_exponent(exponent: object) -> Rational:

@@ -1,15 +1,17 @@
 """Making variables from their names: as a tuple, a vector or a matrix."""
 
 import numbers
+import re
 from typing import Any, overload
 
 import numpy as np
 
 from symsos._algebra.arrays import PolynomialArray
-from symsos._algebra.complex_polynomial import complex_variable
 from symsos._algebra.creation import remembering
-from symsos._algebra.polynomial import NAME, Polynomial, variable
+from symsos._algebra.polynomial import Polynomial, complex_variable, variable
 from symsos._support.errors import InputError
+
+NAME = re.compile(r"[^\W\d][\w#]*")
 
 
 @overload
@@ -32,9 +34,7 @@ def variables(names: str, count: int | None = None, *, complex: bool = False) ->
         if len(labels) > 1 or not isinstance(count, numbers.Integral) or count < 1:
             raise InputError('a count goes with one name and must be at least 1, as in variables("x", 3)')
         labels = [f"{labels[0]}{k}" for k in range(1, count + 1)]
-    if complex:
-        return tuple(map(complex_variable, remembering(labels)))
-    return tuple(map(variable, remembering(labels)))
+    return tuple(map(complex_variable if complex else variable, remembering(labels)))
 
 
 def vector(name: str, n: int, *, complex: bool = False) -> Any:

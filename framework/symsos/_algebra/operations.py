@@ -1,20 +1,20 @@
 """The operations that lead out of polynomials.
 
 The result of one is held as a variable whose name spells it. So the arithmetic of polynomials serves for
-formulas too, and equal subexpressions are the same variable.
+formulas too, and equal subexpressions are the same variable. Each function that returns a result enters its
+operation among the `operations` that it is given.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.base import P, PolynomialBase, Sum, alike, constant_terms
 from symsos._algebra.printing import Monomial, Rational, text
 from symsos._algebra.roots import root_bounds
+from symsos._algebra.variables import RESULT_MARK, Kind, kind_of, result_name
 from symsos._support.errors import InputError, TooLargeError
 
-# The name of a result starts with this, which no text can spell.
-MARK = "\0"
 # The functions that text may call, with the fewest and the most arguments.
 FUNCTIONS = {"sqrt": (1, 1), "abs": (1, 1), "min": (1, None), "max": (1, None)}
 # The same as the limit on degrees, since a root is described by its power.
@@ -22,28 +22,28 @@ MAX_INDEX = 1000
 # A name spells its arguments expanded, so nesting could double its length at each level.
 MAX_SPELLING = 1_000_000
 
-_DIVISOR = MARK + "/"
-
 
 class Operation(NamedTuple):
     """`inverse`, `root` (of the given degree), `abs`, `min` or `max` of polynomials."""
 
     kind: str
-    arguments: tuple[Polynomial, ...]
+    arguments: tuple[Any, ...]
     degree: int = 1
 
 
 Operations: TypeAlias = dict[str, Operation]
 
 
-def inverse(p: Polynomial, operations: Operations) -> Polynomial:
-    """1/p. This and the functions below enter what they need among the operations."""
+def inverse(p: P, operations: Operations) -> P:
+    """The reciprocal 1/p."""
     if not p.degree:
-        return Polynomial({(): 1}) / p.terms.get((), 0)
-    return _entered(f"/{_bracketed(p)}", Operation("inverse", (p,)), operations)
+        if not p.terms:
+            raise InputError("division by zero")
+        return alike(p, constant_terms(Fraction(1, p.terms[()])))
+    return _entered(f"/{_bracketed(p)}", "inverse", [p], operations)
 
 
-def root(p: Polynomial, degree: int, operations: Operations) -> Polynomial:
+def root(p: P, degree: int, operations: Operations) -> P:
     """The nonnegative root of p ≥ 0."""
     if degree == 1:
         return p
@@ -56,23 +56,18 @@ def root(p: Polynomial, degree: int, operations: Operations) -> Polynomial:
             raise InputError(f"a root of the negative number {p} is not defined; take the sign outside")
         below, above = root_bounds(value, degree, 0)
         if below == above:
-            return Polynomial({(): below})
-    spelling = f"sqrt({spelt(p)})" if degree == 2 else f"({_bracketed(p)}^(1/{degree}))"
-    return _entered(spelling, Operation("root", (p,), degree), operations)
+            return alike(p, constant_terms(below))
+    spelling = f"sqrt({spelt(p.terms)})" if degree == 2 else f"({_bracketed(p)}^(1/{degree}))"
+    return _entered(spelling, "root", [p], operations, degree)
 
 
-def power(
-    p: Polynomial,
-    exponent: Rational,
-    operations: Operations,
-    whole_power: Callable[[Polynomial, int], Polynomial] = pow,
-) -> Polynomial:
+def power(p: P, exponent: Rational, operations: Operations, whole_power: Callable[[P, int], P]) -> P:
     """A rational power. `whole_power` gives those of 0, 1, 2, ..."""
     raised = whole_power(root(p, exponent.denominator, operations), abs(exponent.numerator))
     return inverse(raised, operations) if exponent < 0 else raised
 
 
-def called(function: str, arguments: Sequence[Polynomial], operations: Operations) -> Polynomial:
+def called(function: str, arguments: Sequence[P], operations: Operations) -> P:
     """The value of one of `FUNCTIONS`."""
     fewest, most = FUNCTIONS[function]
     if not fewest <= len(arguments) <= (most or len(arguments)):
@@ -81,13 +76,13 @@ def called(function: str, arguments: Sequence[Polynomial], operations: Operation
         return root(arguments[0], 2, operations)
     if not any(p.degree for p in arguments):
         values = [Fraction(p.terms.get((), 0)) for p in arguments]
-        return Polynomial({(): extreme(function, values)})
-    distinct = {spelt(p): p for p in arguments}
+        return alike(arguments[0], constant_terms(extreme(function, values)))
+    distinct = {spelt(p.terms): p for p in arguments}
     if function != "abs" and len(distinct) == 1:
         return arguments[0]
     spellings = sorted(distinct)
-    operation = Operation(function, tuple(distinct[spelling] for spelling in spellings))
-    return _entered(f"{function}({', '.join(spellings)})", operation, operations)
+    ordered = [distinct[spelling] for spelling in spellings]
+    return _entered(f"{function}({', '.join(spellings)})", function, ordered, operations)
 
 
 def extreme(kind: str, values: Sequence[Fraction]) -> Fraction:
@@ -97,12 +92,12 @@ def extreme(kind: str, values: Sequence[Fraction]) -> Fraction:
     return min(values) if kind == "min" else max(values)
 
 
-def spelt(p: Polynomial) -> str:
-    """A polynomial in variables and results, as text that reads back exactly."""
-    numerators: dict[str, dict[Monomial, Rational]] = {}
-    for monomial, coefficient in p.terms.items():
-        divisors = "".join(name * exponent for name, exponent in monomial if name.startswith(_DIVISOR))
-        rest = tuple(factor for factor in monomial if not factor[0].startswith(_DIVISOR))
+def spelt(outer: Mapping[Monomial, Rational]) -> str:
+    """Terms in variables and results, as text that reads back exactly."""
+    numerators: dict[str, Sum] = {}
+    for monomial, coefficient in outer.items():
+        divisors = "".join(name * exponent for name, exponent in monomial if kind_of(name) is Kind.INVERSE)
+        rest = tuple(factor for factor in monomial if kind_of(factor[0]) is not Kind.INVERSE)
         numerators.setdefault(divisors, {})[rest] = coefficient
     whole = ""
     for divisors, terms in sorted(numerators.items()):
@@ -110,20 +105,21 @@ def spelt(p: Polynomial) -> str:
         if whole:
             part = f" - {part[1:]}" if part.startswith("-") else f" + {part}"
         whole += part + divisors
-    return whole.replace(MARK, "") or "0"
+    return whole.replace(RESULT_MARK, "") or "0"
 
 
-def _bracketed(p: Polynomial) -> str:
+def _bracketed(p: PolynomialBase) -> str:
     names = p.variables
-    is_single = len(names) == 1 and p == variable(names[0]) and not names[0].startswith(_DIVISOR)
-    return spelt(p) if is_single else f"({spelt(p)})"
+    is_single = len(names) == 1 and p.terms == {((names[0], 1),): 1} and kind_of(names[0]) is not Kind.INVERSE
+    return spelt(p.terms) if is_single else f"({spelt(p.terms)})"
 
 
-def _entered(spelling: str, operation: Operation, operations: Operations) -> Polynomial:
+def _entered(spelling: str, kind: str, arguments: Sequence[P], operations: Operations, degree: int = 1) -> P:
     if len(spelling) > MAX_SPELLING:
         raise TooLargeError(
             f"an argument, expanded, is beyond the limit of {MAX_SPELLING:,} characters; give it a variable "
             "of its own and an equality"
         )
-    operations[MARK + spelling] = operation
-    return variable(MARK + spelling)
+    name = result_name(spelling, Kind.INVERSE if kind == "inverse" else Kind.RESULT)
+    operations[name] = Operation(kind, tuple(arguments), degree)
+    return alike(arguments[0], {((name, 1),): 1})

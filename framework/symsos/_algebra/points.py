@@ -1,14 +1,14 @@
-"""Points that are given by position."""
+"""Arguments that are given by position: nested lists and arrays, and the coordinates of points."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from symsos._algebra.arrays import flattened
+from symsos._algebra.base import PolynomialBase, Relation
 from symsos._algebra.creation import creation_order
-from symsos._algebra.parts import owner_of
 from symsos._algebra.printing import natural_key
+from symsos._algebra.variables import owner_of
 from symsos._support.errors import InputError
 
 
@@ -24,7 +24,7 @@ def by_variable(point: Any, variables: Iterable[Any] | None, names: Sequence[str
                 "the coordinates with variables=[...]"
             )
     else:
-        order = variables.replace(",", " ").split() if isinstance(variables, str) else [*flattened(variables)]
+        order = variable_list(variables)
     try:
         coordinates = np.asarray(point)
     except ValueError:
@@ -39,3 +39,31 @@ def by_variable(point: Any, variables: Iterable[Any] | None, names: Sequence[str
     # Powers of NumPy's integers overflow.
     coordinates = coordinates.astype(float) if coordinates.dtype.kind in "biu" else coordinates
     return dict(zip(order, np.moveaxis(coordinates, -1, 0), strict=True))
+
+
+def variable_list(variables: Iterable[Any]) -> list[Any]:
+    """The variables in a text such as "x, y", or in nested lists and arrays."""
+    return variables.replace(",", " ").split() if isinstance(variables, str) else [*flattened(variables)]
+
+
+def flattened(values: Any) -> Iterator[Any]:
+    """The entries of arrays, sympy matrices and lists, however they are nested. None has no entries."""
+    if getattr(values, "shape", None) is not None and hasattr(values, "tolist"):
+        # A symmetric matrix holds its entries twice.
+        yield from _distinct(flattened(values.tolist()))
+    elif isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        for value in values:
+            yield from flattened(value) if value is not None else [value]
+    elif values is not None:
+        yield values
+
+
+def _distinct(values: Iterable[Any]) -> Iterator[Any]:
+    """Each polynomial and each relation once."""
+    seen = set()
+    for value in values:
+        if isinstance(value, PolynomialBase | Relation):
+            if value in seen:
+                continue
+            seen.add(value)
+        yield value

@@ -4,91 +4,42 @@ from __future__ import annotations
 
 import math
 import numbers
-import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
-from types import MappingProxyType
-from typing import Any, Literal, NoReturn, TypeAlias, overload
+from typing import Any, NoReturn, TypeAlias, overload
 
-from symsos._algebra.parts import owner_of
-from symsos._algebra.printing import Monomial, Rational, latex, natural_key, text
+from symsos._algebra.base import PolynomialBase, State, Sum, collected, constant_terms, multiply_monomials
+from symsos._algebra.base import Relation as Relation
+from symsos._algebra.base import rational as rational
+from symsos._algebra.complex_polynomial import complex_name, complex_value, modulus
+from symsos._algebra.formula import applied, quotient, raised
+from symsos._algebra.imaginary import number_terms, variable_terms
+from symsos._algebra.points import by_variable
+from symsos._algebra.printing import Monomial, latex, text
+from symsos._algebra.variables import Variable, owner_of, part_names, restored
 from symsos._support.errors import InputError
 
 Number: TypeAlias = int | float | Fraction
 
-# Either the terms, or a sum that is not yet carried out: (number of pending sums, left, right).
-# Putting additions off until the terms are read makes sum() linear in the number of terms.
-_State: TypeAlias = "dict[Monomial, Rational] | tuple[int, _State, dict[Monomial, Rational]]"
 
-NAME = re.compile(r"[^\W\d][\w#]*")
-
-
-def rational(value: object) -> Rational:
-    """A number as an exact one. A float means the decimal that it prints as."""
-    if type(value) is int:
-        return value
-    if isinstance(value, numbers.Rational):
-        exact = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, numbers.Real | Decimal):
-        if not math.isfinite(value):
-            raise InputError(f"a coefficient is {value}; coefficients must be finite numbers")
-        exact = Fraction(value if isinstance(value, Decimal) else repr(float(value)))
-    else:
-        raise InputError(f"{value!r} is not a real number; use int, Fraction or float")
-    return exact.numerator if exact.denominator == 1 else exact
+def from_exact_terms(terms: State) -> Polynomial:
+    """The polynomial of terms that are already exact, nonzero and in normal form. Nothing is checked."""
+    polynomial = object.__new__(Polynomial)
+    polynomial._state = terms
+    return polynomial
 
 
-def multiply_monomials(left: Monomial, right: Monomial) -> Monomial:
-    """The product of two monomials."""
-    if not left or not right:
-        return left or right
-    if left[-1][0] < right[0][0]:
-        return left + right
-    exponents = dict(left)
-    for name, exponent in right:
-        exponents[name] = exponents.get(name, 0) + exponent
-    return tuple(sorted(exponents.items()))
-
-
-class Polynomial:
+class Polynomial(PolynomialBase):
     """An immutable polynomial. Build one by arithmetic on `variables`, or from text with `polynomial`."""
 
-    __slots__ = ("_state",)
+    __slots__ = ()
 
-    _state: _State
+    _of = staticmethod(from_exact_terms)
 
     def __init__(self, terms: Mapping[Monomial, Number] | None = None) -> None:
         """From a mapping such as `{(("x", 2), ("y", 1)): 3, (): -1}`, which is 3x²y − 1."""
-        self._state = _collect((_normal(m), rational(c)) for m, c in (terms or {}).items())
-
-    @property
-    def _terms(self) -> dict[Monomial, Rational]:
-        state = self._state
-        if isinstance(state, dict):
-            return state
-        summands = []
-        while isinstance(state, tuple):
-            summands.append(state[2])
-            state = state[1]
-        self._state = terms = _collect(t for part in [state, *reversed(summands)] for t in part.items())
-        return terms
-
-    @property
-    def terms(self) -> Mapping[Monomial, Rational]:
-        """The nonzero coefficients. A monomial is a tuple of (name, exponent), sorted by name."""
-        return MappingProxyType(self._terms)
-
-    @property
-    def degree(self) -> int:
-        """The total degree; 0 for the zero polynomial."""
-        return max((sum([e for _, e in monomial]) for monomial in self._terms), default=0)
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """The names of the variables that occur, in natural order."""
-        return tuple(sorted({name for monomial in self._terms for name, _ in monomial}, key=natural_key))
+        exact = [(_normal(m), rational(c)) for m, c in (terms or {}).items()]
+        self._state = collected(term for term in exact if term[1])
 
     @property
     def real(self) -> Polynomial:
@@ -109,7 +60,7 @@ class Polynomial:
         target = name_of(variable)
         if not isinstance(variable, Polynomial) and target in map(owner_of, self.variables):
             raise InputError(f"{target} is complex; take the derivative by {target}.real or {target}.imag")
-        return from_terms(
+        return from_exact_terms(
             {
                 monomial[:k] + (((name, exponent - 1),) if exponent > 1 else ()) + monomial[k + 1 :]: c
                 * exponent
@@ -125,7 +76,7 @@ class Polynomial:
         powers: dict[tuple[str, int], Polynomial] = {}
         total = Polynomial()
         for monomial, coefficient in self._terms.items():
-            term = from_terms({tuple(f for f in monomial if f[0] not in bases): coefficient})
+            term = from_exact_terms({tuple(f for f in monomial if f[0] not in bases): coefficient})
             for factor in monomial:
                 if factor[0] in bases:
                     if factor not in powers:
@@ -142,8 +93,6 @@ class Polynomial:
                 coordinates, such as `result.minimizers`.
             variables: The order of those coordinates. By default that of this polynomial's variables.
         """
-        from symsos._algebra.points import by_variable
-
         values = _by_name(by_variable(point, variables, self.variables), self)
         if missing := [name for name in self.variables if name not in values]:
             raise InputError(f"the point gives no value for {', '.join(missing[:5])}")
@@ -161,7 +110,7 @@ class Polynomial:
             return _with_complex(other, lambda number: number + self)
         long, short = (self, right) if self._pending() >= right._pending() else (right, self)
         terms = short._terms
-        return from_terms((long._pending() + 1, long._state, terms))
+        return from_exact_terms((long._pending() + 1, long._state, terms))
 
     __radd__ = __add__
 
@@ -170,25 +119,19 @@ class Polynomial:
         return 0 if isinstance(state, dict) else state[0]
 
     def __neg__(self) -> Polynomial:
-        return from_terms({monomial: -c for monomial, c in self._terms.items()})
-
-    def __pos__(self) -> Polynomial:
-        return self
+        return from_exact_terms({monomial: -c for monomial, c in self._terms.items()})
 
     def __sub__(self, other: Polynomial | Number) -> Polynomial:
         right = _operand(other)
         return _with_complex(other, lambda number: -number + self) if right is None else self + -right
-
-    def __rsub__(self, other: Number) -> Polynomial:
-        return (-self).__add__(other)
 
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
         right = _operand(other)
         if right is None:
             return _with_complex(other, lambda number: number * self)
         factors = right._terms.items()
-        return from_terms(
-            _collect((multiply_monomials(m, n), c * d) for m, c in self._terms.items() for n, d in factors)
+        return from_exact_terms(
+            collected((multiply_monomials(m, n), c * d) for m, c in self._terms.items() for n, d in factors)
         )
 
     __rmul__ = __mul__
@@ -205,8 +148,6 @@ class Polynomial:
         if divisor is None:
             return _with_complex(other, lambda number: self / number)
         if divisor.degree:
-            from symsos._algebra.formula import quotient
-
             return quotient(self, divisor)
         if not divisor:
             raise InputError("division by zero")
@@ -217,11 +158,8 @@ class Polynomial:
 
     def __abs__(self) -> Any:
         """The absolute value, for a `Problem`."""
-        from symsos._algebra.complex_polynomial import modulus
-        from symsos._algebra.formula import applied
-
         if any(map(owner_of, self.variables)):
-            return modulus(self, Polynomial())
+            return modulus(self)
         return applied("abs", self)
 
     @overload
@@ -233,20 +171,15 @@ class Polynomial:
     def __pow__(self, exponent: Number) -> Any:
         """The power. Other than for 0, 1, 2, ... it is no polynomial, and only a `Problem` takes it."""
         if not isinstance(exponent, numbers.Real) or exponent < 0 or exponent % 1 != 0:
-            from symsos._algebra.formula import raised
-
             return raised(self, exponent)
         exponent = int(exponent)
         if len(self._terms) == 1 and exponent:
             ((monomial, c),) = self._terms.items()
-            return from_terms({tuple((name, e * exponent) for name, e in monomial): c**exponent})
-        power = from_terms({(): 1})
+            return from_exact_terms({tuple((name, e * exponent) for name, e in monomial): c**exponent})
+        power = from_exact_terms({(): 1})
         for _ in range(exponent):
             power *= self
         return power
-
-    def __xor__(self, other: object) -> NoReturn:
-        raise InputError("in Python, ^ is not a power; write x**2, or the whole polynomial as text")
 
     def __ge__(self, other: Polynomial | Number) -> Relation:
         return NotImplemented if _operand(other) is None else Relation(self - other, ">=")
@@ -291,29 +224,11 @@ class Polynomial:
         return f"${latex(self._terms, most=40)}$"
 
 
-@dataclass(frozen=True)
-class Relation:
-    """The constraint `polynomial >= 0` or `polynomial == 0`. A formula may stand for the polynomial."""
-
-    polynomial: Any
-    kind: Literal[">=", "=="]
-
-    def __repr__(self) -> str:
-        return f"{self.polynomial!r} {self.kind} 0"
-
-    def __bool__(self) -> bool:
-        raise InputError(
-            "a constraint has no truth value, so Python cannot chain comparisons of polynomials, nor compare "
-            "plain arrays of them; write each constraint by itself, or make the variables with ss.vector. "
-            "For a semidefinite matrix M, give M itself, without >= 0"
-        )
-
-
-def from_terms(terms: _State) -> Polynomial:
-    """The polynomial of terms that are already exact, nonzero and in normal form."""
-    polynomial = object.__new__(Polynomial)
-    polynomial._state = terms
-    return polynomial
+def from_terms(terms: Sum) -> Polynomial:
+    """The polynomial that a pickle holds. In released pickles, parts and results are plain strings."""
+    if any(restored(name) is not name for name in {name for monomial in terms for name, _ in monomial}):
+        return Polynomial(terms)
+    return from_exact_terms(terms)
 
 
 def substituted(p: Polynomial, images: Mapping[str, Polynomial]) -> Polynomial:
@@ -328,8 +243,18 @@ def rounded(p: Polynomial, digits: int = 6) -> Polynomial:
 
 
 def variable(name: str) -> Polynomial:
-    """The variable of that name."""
-    return from_terms({((name, 1),): 1})
+    """The variable of that name, which may be a plain string from a stored certificate."""
+    return from_exact_terms({((restored(name), 1),): 1})
+
+
+def complex_variable(name: str) -> Any:
+    """The complex variable of that name, a `ComplexPolynomial`."""
+    return complex_value(from_exact_terms(variable_terms(name)))
+
+
+def complex_constant(value: complex) -> Any:
+    """A complex number as a `ComplexPolynomial`, or as a `Polynomial` if it is real."""
+    return complex_value(from_exact_terms(number_terms(value)))
 
 
 def name_of(value: object) -> str:
@@ -341,23 +266,22 @@ def name_of(value: object) -> str:
                 if coefficient == 1 and len(monomial) == 1 and monomial[0][1] == 1:
                     return monomial[0][0]
     elif isinstance(value, str) or getattr(value, "is_symbol", False):
-        return str(value)
-    else:
-        from symsos._algebra.complex_polynomial import complex_name
-
-        if name := complex_name(value):
-            return name
+        return restored(value if isinstance(value, Variable) else str(value))
+    elif name := complex_name(value):
+        return name
     raise InputError(f"{value!r} is not a variable; give a name, a sympy symbol or one of ss.variables")
 
 
 def _by_name(values: Mapping[Any, Any], p: Polynomial) -> dict[str, Any]:
     """Values by name. That of a complex variable goes to its real and imaginary parts."""
-    parts = {name for monomial in p.terms for name, _ in monomial if name[-1:] == ")"}
-    if not parts:
-        return {name_of(variable): value for variable, value in values.items()}
-    from symsos._algebra.complex_polynomial import by_parts
-
-    return by_parts(values, parts)
+    owners = set(map(owner_of, {name for monomial in p.terms for name, _ in monomial}))
+    found: dict[str, Any] = {}
+    for key, value in values.items():
+        if (name := name_of(key)) in owners:
+            found.update(zip(part_names(name), (value.real, value.imag), strict=True))
+        else:
+            found[name] = value
+    return found
 
 
 def is_complex_number(value: object) -> bool:
@@ -367,9 +291,7 @@ def is_complex_number(value: object) -> bool:
 
 def _with_complex(value: Any, operation: Callable[[Any], Any]) -> Polynomial:
     """An operation on a complex number, as a constant polynomial; `NotImplemented` for anything else."""
-    from symsos._algebra.complex_polynomial import constant
-
-    return operation(constant(value)) if is_complex_number(value) else NotImplemented
+    return operation(complex_constant(value)) if is_complex_number(value) else NotImplemented
 
 
 def _operand(value: object) -> Polynomial | None:
@@ -377,10 +299,7 @@ def _operand(value: object) -> Polynomial | None:
         return value
     if type(value) is not int and is_complex_number(value):
         return None
-    if isinstance(value, numbers.Number):
-        constant = rational(value)
-        return from_terms({(): constant} if constant else {})
-    return None
+    return from_exact_terms(constant_terms(value)) if isinstance(value, numbers.Number) else None
 
 
 def _normal(factors: Monomial) -> Monomial:
@@ -388,12 +307,5 @@ def _normal(factors: Monomial) -> Monomial:
     for name, exponent in factors:
         if not isinstance(exponent, numbers.Integral) or exponent < 0:
             raise InputError(f"the exponent {exponent} of {name} does not give a polynomial")
-        monomial = multiply_monomials(monomial, ((name, int(exponent)),) if exponent else ())
+        monomial = multiply_monomials(monomial, ((restored(name), int(exponent)),) if exponent else ())
     return monomial
-
-
-def _collect(terms: Iterable[tuple[Monomial, Rational]]) -> dict[Monomial, Rational]:
-    total: dict[Monomial, Rational] = {}
-    for monomial, coefficient in terms:
-        total[monomial] = total[monomial] + coefficient if monomial in total else coefficient
-    return total if all(total.values()) else {m: c for m, c in total.items() if c}

@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
+from symsos._algebra.variables import Kind, Variable, kind_of
+
 Monomial: TypeAlias = tuple[tuple[str, int], ...]
 Rational: TypeAlias = int | Fraction
 
@@ -16,6 +18,15 @@ def natural_key(name: str) -> tuple[tuple[str | int, ...], str]:
     """The sort key that puts x2 before x10."""
     parts = re.split(r"([0-9]+)", name)
     return tuple(int(part) if k % 2 else part for k, part in enumerate(parts)), name
+
+
+def monomial_order(monomial: Monomial) -> tuple[int, list[tuple[object, int]]]:
+    """The sort key that puts monomials in the order of printing, by falling degree."""
+    return -sum(e for _, e in monomial), sorted((_name_order(name), -e) for name, e in monomial)
+
+
+def _name_order(name: str) -> tuple[bool, object]:
+    return kind_of(name) is Kind.CONJUGATE, natural_key(name)
 
 
 def number_text(value: Rational) -> str:
@@ -32,12 +43,12 @@ def text(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
 
 
 def latex(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
-    """The same as `text`, for a notebook."""
+    """The terms in LaTeX, by falling degree and cut off after `most` of them."""
     return _join(terms, most, r"\,", _latex_factor, latex_number, r"\dots\ ({}\text{{ terms}})")
 
 
 def latex_number(value: Rational) -> str:
-    """The same as `number_text`, for a notebook."""
+    """A number in LaTeX, exactly."""
     fraction = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", number_text(value))
     return re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", fraction)
 
@@ -58,8 +69,8 @@ def _text_factor(name: str, exponent: int) -> str:
 
 def _latex_factor(name: str, exponent: int) -> str:
     power = f"^{{{exponent}}}" if exponent > 1 else ""
-    if part := re.fullmatch(r"(re|im)\((.+)\)", name):
-        return rf"\operatorname{{{part[1].title()}}}({_latex_factor(part[2], 1)}){power}"
+    if isinstance(name, Variable) and name.owner:
+        return rf"\operatorname{{{name.kind.value.title()}}}({_latex_factor(name.owner, 1)}){power}"
     if entry := re.fullmatch(r"([A-Za-z])([0-9]+)_([0-9]+)", name):
         return f"{entry[1]}_{{{entry[2]},{entry[3]}}}{power}"
     # Anything but letters and digits could be markup, in LaTeX or in the page around it.
@@ -76,13 +87,10 @@ def _join(
     number: Callable[[Rational], str],
     rest: str,
 ) -> str:
-    def order(monomial: Monomial) -> tuple[int, list[tuple[object, int]]]:
-        return -sum(e for _, e in monomial), sorted((natural_key(name), -e) for name, e in monomial)
-
     pieces = []
-    for monomial in sorted(terms, key=order)[:most]:
+    for monomial in sorted(terms, key=monomial_order)[:most]:
         coefficient = terms[monomial]
-        factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: natural_key(pair[0]))]
+        factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: _name_order(pair[0]))]
         if (size := max(coefficient, -coefficient)) != 1 or not factors:
             factors.insert(0, number(size))
         pieces.append(("- " if coefficient < 0 else "+ ") + times.join(factors))

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from symsos._algebra.formula import Formula
-from symsos._algebra.polynomial import Polynomial, from_terms
+from symsos._algebra.polynomial import Polynomial, from_exact_terms
 
 
 def ratios_of(p: Polynomial | Formula) -> tuple[Polynomial, list[tuple[Polynomial, Polynomial]]] | None:
@@ -15,7 +15,7 @@ def ratios_of(p: Polynomial | Formula) -> tuple[Polynomial, list[tuple[Polynomia
     """
     if not isinstance(p, Formula):
         return p, []
-    operations = p.operations
+    operations = dict(p.steps)
     if any(step.kind != "inverse" for step in operations.values()) or p.inner_names & operations.keys():
         return None
     part = Polynomial()
@@ -27,7 +27,9 @@ def ratios_of(p: Polynomial | Formula) -> tuple[Polynomial, list[tuple[Polynomia
         ratios[key] = total + numerator * Fraction(_leading(kept), _leading(denominator)), kept
 
     for monomial, coefficient in p.outer.terms.items():
-        term = from_terms({tuple(factor for factor in monomial if factor[0] not in operations): coefficient})
+        term = from_exact_terms(
+            {tuple(factor for factor in monomial if factor[0] not in operations): coefficient}
+        )
         divisors = [operations[name].arguments[0] ** e for name, e in monomial if name in operations]
         if divisors:
             add(term, math.prod(divisors[1:], start=divisors[0]))

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from symsos._algebra.formula import Formula, formula, outer_of
-from symsos._algebra.operations import Operations
+from symsos._algebra.formula import Formula, formula, operations_of, outer_of
 from symsos._algebra.polynomial import Polynomial, Relation, variable
 from symsos._algebra.printing import Rational
 from symsos._model.problem import Problem
@@ -71,8 +70,7 @@ def _definition(
     if len(holders) != 1 or domains[name] != Domain(domains[name].position):
         return None
     row = rows[holders[0]]
-    operations: Operations = {}
-    outer = outer_of(row.polynomial, operations)
+    outer, operations = outer_of(row.polynomial), operations_of(row.polynomial)
     slope = outer.derivative(name)
     if slope.degree or (operations and name in row.polynomial.inner_names):
         return None

@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from symsos._algebra.base import Sum
 from symsos._algebra.operations import FUNCTIONS
 from symsos._algebra.polynomial import Relation, variable
 from symsos._algebra.printing import Rational
@@ -16,7 +17,6 @@ from symsos._files.gams_words import (
     VARIABLE_TYPES,
 )
 from symsos._model.problem import Problem
-from symsos._parsing.expansion import Sum
 from symsos._parsing.grammar import Parser
 from symsos._parsing.tokens import WORD, Source, Token, token_pattern
 from symsos._support.spelling import suggestion

@@ -5,12 +5,13 @@ import math
 import re
 from typing import Literal
 
+from symsos._algebra.base import Sum
 from symsos._algebra.formula import Formula
 from symsos._algebra.polynomial import Polynomial, Relation
 from symsos._algebra.printing import Rational, natural_key
 from symsos._files.domains import Domain, assemble
 from symsos._model.problem import Problem
-from symsos._parsing.expansion import Sum, finished
+from symsos._parsing.expansion import finished
 from symsos._parsing.grammar import Parser
 from symsos._parsing.text import standard_name
 from symsos._parsing.tokens import SUPERSCRIPTS, Source, Token, token_pattern

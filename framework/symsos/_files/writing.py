@@ -8,12 +8,11 @@ from typing import Any
 
 import tomli_w
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial
-from symsos._algebra.conjugates import complex_text
+from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_text
 from symsos._algebra.formula import Formula
 from symsos._algebra.operations import FUNCTIONS
-from symsos._algebra.parts import owner_of
 from symsos._algebra.polynomial import Polynomial, rational
+from symsos._algebra.variables import owner_of
 from symsos._files.native import FORMAT
 from symsos._groups.complex_notation import described
 from symsos._groups.reynolds import AnyPolynomial

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_variable, parts_of
-from symsos._algebra.conjugates import complex_text
-from symsos._algebra.parts import part_names, real_names
-from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_text, parts_of
+from symsos._algebra.parts import real_names
+from symsos._algebra.polynomial import Polynomial, complex_variable, variable
+from symsos._algebra.variables import part_names
 from symsos._groups import notation
 from symsos._groups.group import Group, MatrixGroup, PermutationGroup, as_group
 from symsos._parsing.conversion import expression
@@ -84,7 +84,7 @@ def _substitution(text: str, names: Sequence[str], complex_names: Collection[str
     for rule in re.split(r"[,;](?![^\[]*\])", text):
         sides = [parts_of(expression(side, names, complex_names)) for side in notation.ARROW.split(rule)]
         complaint = f"{rule.strip()!r} in the generator {text!r} is not of the form 'z -> 1j*conj(w)'"
-        if len(sides) != 2 or sides[0] is None or sides[1] is None:
+        if len(sides) != 2:
             raise InputError(complaint)
         for source, image in zip(sides[0], sides[1], strict=True):
             if not source and not image:

@@ -8,18 +8,19 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, Literal, TypeAlias
 
-from symsos._algebra.arrays import flattened
 from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of
 from symsos._algebra.creation import creation_order
 from symsos._algebra.formula import Formula
-from symsos._algebra.parts import owner_of
+from symsos._algebra.points import flattened, variable_list
 from symsos._algebra.polynomial import Polynomial, Relation, name_of
 from symsos._algebra.printing import natural_key
+from symsos._algebra.variables import owner_of
 from symsos._groups.complex_notation import as_complex_group
 from symsos._groups.group import Group, as_group
 from symsos._groups.reynolds import AnyPolynomial, InvariantPolynomial, written_out
 from symsos._model.expression import Expression
 from symsos._model.positions import require_unambiguous
+from symsos._model.problem_display import problem_latex, problem_text
 from symsos._model.strategy import Strategy
 from symsos._parsing.conversion import expression, relations
 from symsos._parsing.text import merged_spellings
@@ -96,7 +97,8 @@ class Problem:
         self.inequalities, self.equalities = constraints(inequalities, equalities, known, complexes)
         self.matrix_inequalities = tuple(symmetric_matrix(matrix, known, complexes) for matrix in matrices)
         found = self._variables(names, complexes)
-        self.variables = tuple(map(str, found))
+        # The order of creation is kept apart, but the parts in a scalar problem must stay parts.
+        self.variables = tuple(name if owner_of(name) else str(name) for name in found)
         require_known(complexes, self.variables)
         if not complexes and any(isinstance(h, ComplexPolynomial) for h in self.equalities):
             self.equalities = tuple(real_equalities(self))
@@ -153,14 +155,13 @@ class Problem:
         return given
 
     def __repr__(self) -> str:
-        from symsos._model.problem_display import problem_text
-
         return problem_text(self)
 
     def _repr_latex_(self) -> str | None:
-        from symsos._model.problem_display import problem_latex
-
-        return problem_latex(self)
+        # A notebook shows the text of a problem with formulas or averages.
+        if not all(isinstance(p, Polynomial) for p in expressions_of(self)):
+            return None
+        return problem_latex(self, real_equalities(self))
 
 
 class _ScalarProblem(Problem):
@@ -266,8 +267,7 @@ def _entrywise(inequalities: Any) -> list[Any]:
 
 def variable_names(variables: Iterable[Any]) -> tuple[str, ...]:
     """The names of distinct variables."""
-    given = variables.replace(",", " ").split() if isinstance(variables, str) else flattened(variables)
-    names = tuple(map(name_of, given))
+    names = tuple(map(name_of, variable_list(variables)))
     if isinstance(variables, set | frozenset):
         return tuple(sorted(names, key=natural_key))
     if len(set(names)) < len(names):

@@ -1,27 +1,39 @@
 """A problem as text and as LaTeX."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
-from symsos._algebra.conjugates import complex_text
-from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.complex_polynomial import complex_text
+from symsos._algebra.polynomial import variable
 from symsos._algebra.printing import latex, latex_matrix, latex_rows
-from symsos._model.problem import Problem, expressions_of, objective_matrix, real_equalities
 
 # How much is shown: of the constraints or names of one kind, and of the terms of a polynomial.
 _MOST, _MOST_TERMS = 10, 40
 
 
-def problem_text(problem: Problem) -> str:
+class Shown(Protocol):
+    """The attributes of a `Problem` that are shown. An objective that is a matrix is a tuple of rows."""
+
+    sense: Any
+    objective: Any
+    inequalities: Any
+    equalities: Any
+    matrix_inequalities: Any
+    integer_variables: Any
+    complex_variables: Any
+
+
+def problem_text(problem: Shown) -> str:
     """The objective, and one constraint on each line."""
 
     def shown(p: Any) -> str:
         return complex_text(p, most=_MOST_TERMS) if problem.complex_variables else repr(p)
 
-    objective = shown(problem.objective) if not objective_matrix(problem) else ""
-    if matrix := objective_matrix(problem):
+    if isinstance(matrix := problem.objective, tuple):
         extreme = "least" if problem.sense == "min" else "greatest"
         objective = f"the {extreme} eigenvalue of a {len(matrix)} x {len(matrix)} matrix"
+    else:
+        objective = shown(problem.objective)
     rows = [f"{shown(g)} >= 0" for g in problem.inequalities[:_MOST]]
     rows += [f"{shown(h)} == 0" for h in problem.equalities[:_MOST]]
     matrices = problem.matrix_inequalities
@@ -35,10 +47,8 @@ def problem_text(problem: Problem) -> str:
     return "\n".join([f"{problem.sense}imize {objective}", *lines])
 
 
-def problem_latex(problem: Problem) -> str | None:
-    """The same for a notebook. With formulas or averages it is None, and the notebook shows the text."""
-    if not all(isinstance(p, Polynomial) for p in expressions_of(problem)):
-        return None
+def problem_latex(problem: Shown, equalities: Sequence[Any]) -> str:
+    """A problem of polynomials in LaTeX, with these real equalities in place of its own."""
 
     def shown(p: Any) -> str:
         return latex(p.terms, _MOST_TERMS)
@@ -46,7 +56,7 @@ def problem_latex(problem: Problem) -> str | None:
     def square(matrix: Sequence[Sequence[Any]]) -> str:
         return latex_matrix([list(map(shown, row)) for row in matrix])
 
-    matrix, equalities = objective_matrix(problem), real_equalities(problem)
+    matrix = problem.objective if isinstance(problem.objective, tuple) else None
     objective = rf"\lambda_{{\{problem.sense}}}{square(matrix)}" if matrix else shown(problem.objective)
     rows = [rf"{shown(g)} \ge 0" for g in problem.inequalities[:_MOST]]
     rows += [f"{shown(h)} = 0" for h in equalities[:_MOST]]

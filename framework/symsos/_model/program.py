@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from symsos._algebra.arrays import PolynomialArray, flattened
+from symsos._algebra.arrays import PolynomialArray
 from symsos._algebra.complex_polynomial import complex_name
+from symsos._algebra.points import flattened
 from symsos._algebra.polynomial import Polynomial, Relation, variable
 from symsos._groups.group import Group, as_group, trivial
 from symsos._groups.reynolds import invariants

@@ -7,18 +7,17 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
-from symsos._algebra.arrays import flattened
-from symsos._algebra.complex_polynomial import (
-    ComplexPolynomial,
-    complex_variable,
-    constant,
-    imaginary_unit,
-    joined,
-    modulus,
-    parts_of,
-)
+from symsos._algebra.complex_polynomial import ComplexPolynomial, modulus, parts_of
 from symsos._algebra.formula import Formula, applied, raised
-from symsos._algebra.polynomial import Polynomial, Relation, is_complex_number, variable
+from symsos._algebra.points import flattened
+from symsos._algebra.polynomial import (
+    Polynomial,
+    Relation,
+    complex_constant,
+    complex_variable,
+    is_complex_number,
+    variable,
+)
 from symsos._parsing.text import parse_expression, parse_polynomial, parse_relations
 from symsos._support.errors import InputError
 
@@ -32,9 +31,9 @@ def polynomial(value: Any, names: Collection[str] | None = None) -> Polynomial:
         value: For instance `"x^4 - 2*x*y"`.
         names: The variables that text may use; by default any.
     """
-    stated: Polynomial | Formula | ComplexPolynomial = (
-        parse_polynomial(value, names) if isinstance(value, str) else expression(value)
-    )
+    if isinstance(value, str):
+        return parse_polynomial(value, names)
+    stated: Polynomial | Formula | ComplexPolynomial = expression(value)
     if isinstance(stated, Formula):
         stated.refuse()
     if isinstance(stated, ComplexPolynomial):
@@ -56,7 +55,7 @@ def expression(value: Any, names: Collection[str] | None = None, complex_names: 
             raise InputError("two dummy symbols have the same name; give them different names")
         return _from_sympy(value, complex_names)
     if is_complex_number(value):
-        return constant(value)
+        return complex_constant(value)
     if isinstance(value, numbers.Number) and not isinstance(value, bool):
         return Polynomial({(): value})  # type: ignore[dict-item]
     if isinstance(value, bool):
@@ -106,7 +105,7 @@ def _from_sympy(node: Any, complex_names: Collection[str]) -> Any:
         return Polynomial({(): Fraction(int(node.p), int(node.q))})
     if node.is_number and complex_names and node.is_finite and not node.is_real:
         real, imag = node.as_real_imag()
-        return converted(real) + converted(imag) * imaginary_unit()
+        return converted(real) + converted(imag) * complex_constant(1j)
     if node.is_number:
         try:
             return Polynomial({(): float(node)})
@@ -117,12 +116,12 @@ def _from_sympy(node: Any, complex_names: Collection[str]) -> Any:
         return converted(node.base) ** exponent if complex_names else raised(converted(node.base), exponent)
     kind = type(node).__name__
     if kind in ("re", "im", "conjugate", "Abs") and complex_names:
-        parts = parts_of(converted(node.args[0]))
-        assert parts is not None
-        real, imag = parts
-        return (
-            modulus(real, imag) if kind == "Abs" else {"re": real, "im": imag}.get(kind, joined(real, -imag))
-        )
+        argument = converted(node.args[0])
+        if kind in ("re", "im"):
+            return parts_of(argument)[kind == "im"]
+        if kind == "Abs":
+            return modulus(argument)
+        return argument.conjugate() if isinstance(argument, ComplexPolynomial) else argument
     if kind in ("re", "im", "conjugate"):
         raise InputError(
             f"{node} is not a polynomial in real variables; name the others in complex_variables"

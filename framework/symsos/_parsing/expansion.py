@@ -4,13 +4,11 @@ import math
 import sys
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TypeAlias
 
-from symsos._algebra.polynomial import Polynomial, from_terms, multiply_monomials
-from symsos._algebra.printing import Monomial, Rational
+from symsos._algebra.base import Sum, degree_of, multiply_monomials
+from symsos._algebra.polynomial import Polynomial, from_exact_terms
+from symsos._algebra.printing import Rational
 from symsos._support.errors import TooLargeError
-
-Sum: TypeAlias = dict[Monomial, Rational]
 
 MAX_DEGREE = 1000
 MAX_DIGITS = 1000
@@ -49,7 +47,7 @@ def finished(terms: Sum) -> Polynomial:
     """The polynomial with these terms, if a solver's floats can hold them."""
     if any(abs(c.numerator) // c.denominator > _LARGEST for c in terms.values()):
         raise TooLargeError("a coefficient is beyond 1.8e308, the limit of floating point; rescale it")
-    return from_terms(terms)
+    return from_exact_terms(terms)
 
 
 class Expansion:
@@ -63,9 +61,7 @@ class Expansion:
 
     def add(self, total: Sum, terms: Sum, sign: int) -> None:
         """Add or subtract terms in place."""
-        self._copies -= len(terms)
-        if self._copies < 0:
-            raise TooLargeError("this exceeds the limit on brackets around long sums; remove some")
+        self.spend_copies(len(terms))
         for monomial, coefficient in terms.items():
             if monomial not in total:
                 total[monomial] = coefficient if sign > 0 else -coefficient
@@ -78,7 +74,7 @@ class Expansion:
         """The product, whose whole cost is judged first."""
         terms, degree, width, names = 1, 0, 0, set[str]()
         for factor in factors:
-            degree, width = degree + _degree(factor), width + _width(factor)
+            degree, width = degree + degree_of(factor), width + _width(factor)
             names.update(name for monomial in factor for name, _ in monomial)
             require_degree(degree)
             self._spend(terms * len(factor) * _weight(min(len(names), width)))
@@ -93,7 +89,7 @@ class Expansion:
         """A power 0, 1, 2, ..."""
         if exponent < 2 or not base:
             return base if exponent else {(): 1}
-        degree = _degree(base)
+        degree = degree_of(base)
         require_degree(degree * exponent)
         whole, denominator = _whole(base)
         size = max(sum(abs(c.numerator) for c in whole.values()), denominator)
@@ -110,6 +106,12 @@ class Expansion:
             power = _product(power, whole)
         return _divided(power, denominator**exponent)
 
+    def spend_copies(self, count: int) -> None:
+        """Count terms that are about to be copied."""
+        self._copies -= count
+        if self._copies < 0:
+            raise TooLargeError("this exceeds the limit on brackets around long sums; remove some")
+
     def _spend(self, products: float) -> None:
         self._budget -= products
         if self._budget < 0:
@@ -117,10 +119,6 @@ class Expansion:
                 f"expanding this exceeds the limit of {MAX_PRODUCTS:,} products of terms; lower the "
                 "power, or give the inner sum a variable of its own and an equality"
             )
-
-
-def _degree(terms: Sum) -> int:
-    return max((sum([e for _, e in monomial]) for monomial in terms), default=0)
 
 
 def _width(terms: Sum) -> int:

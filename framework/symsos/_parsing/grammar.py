@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 from symsos._algebra import operations
+from symsos._algebra.base import Sum
 from symsos._algebra.formula import Formula, formula
-from symsos._algebra.polynomial import Polynomial, from_terms
+from symsos._algebra.polynomial import Polynomial, from_exact_terms
 from symsos._algebra.printing import Rational
-from symsos._parsing.expansion import Expansion, Sum, bounded, finished, number, require_degree
+from symsos._parsing.expansion import Expansion, bounded, finished, number, require_degree
 from symsos._parsing.tokens import SUPERSCRIPTS, Source, Token
 from symsos._support.errors import InputError, SymsosError, TooLargeError
 
@@ -102,7 +103,7 @@ class Parser(ABC):
     def polynomial(self, sign: int = 1) -> Polynomial:
         """Read a polynomial, as far as it goes. `sign` is one that was already read."""
         with self.limits():
-            return finished(self.sum(sign))
+            return finished(self.settled(self.sum(sign)))
 
     def expression(self) -> Polynomial | Formula:
         """Read a polynomial or a formula, as far as it goes."""
@@ -113,7 +114,7 @@ class Parser(ABC):
         return formula(outer, found)
 
     def arguments(self) -> list[Sum]:
-        """Read those of a function, with their brackets."""
+        """Read the arguments of a function, with their brackets."""
         self.expect("(")
         # A call takes more of Python's stack than a bracket does.
         self._depth += 1
@@ -129,16 +130,25 @@ class Parser(ABC):
     def note_tight_comma(self, token: Token) -> None:  # noqa: B027 - only some languages mind it
         """Judge a comma between digits, among arguments."""
 
+    def settled(self, terms: Sum) -> Sum:
+        """The terms with all that a language has put off carried out, such as the powers of i."""
+        return terms
+
+    def real(self, terms: Sum, token: Token) -> Sum:
+        """The settled terms, which the operator or function at the token needs to be real."""
+        return terms
+
     def call(self, token: Token) -> Sum:
         """Read the arguments of the function just read, which is one of `operations.FUNCTIONS`."""
         function = token.text.lower()
         refusal = f"the function {token.text} is not polynomial; use sums, products and powers"
-        arguments = list(map(finished, self.arguments()))
-        return self._operate(token, refusal, lambda found: operations.called(function, arguments, found))
+        arguments = [finished(self.real(argument, token)) for argument in self.arguments()]
+        return self.operate(token, refusal, lambda found: operations.called(function, arguments, found))
 
-    def _operate(
+    def operate(
         self, token: Token, refusal: str, operation: Callable[[operations.Operations], Polynomial]
     ) -> Sum:
+        """The result of an operation. Where only a polynomial will do, the error is `refusal`."""
         if self._operations is None:
             raise self.error(token, refusal)
         try:
@@ -179,13 +189,13 @@ class Parser(ABC):
         elif value < 0 and any(base):
             refusal = "a negative power is not a polynomial; multiply through by it"
         else:
-            return self.expansion.power(self._reciprocal(base, token) if value < 0 else base, abs(int(value)))
-        return self._operate(
+            return self.expansion.power(self.reciprocal(base, token) if value < 0 else base, abs(int(value)))
+        return self.operate(
             token, refusal, lambda found: operations.power(finished(base), value, found, self._whole_power)
         )
 
     def _whole_power(self, base: Polynomial, exponent: int) -> Polynomial:
-        return from_terms(self.expansion.power(dict(base.terms), exponent))
+        return from_exact_terms(self.expansion.power(dict(base.terms), exponent))
 
     def _product(self) -> Sum:
         # Single terms are gathered apart from sums, so that a long product takes linear time.
@@ -222,15 +232,16 @@ class Parser(ABC):
         factor = self._signed_power()
         if token.kind == "*":
             return factor
-        factor = self._reciprocal(factor, token)
+        factor = self.reciprocal(factor, token)
         if self.token.kind in ("name", "(") and self.touching():
             raise self.error(token, "it is ambiguous where the divisor ends; write 1/2*x or x/2 for 1/2x")
         return factor
 
-    def _reciprocal(self, divisor: Sum, token: Token) -> Sum:
+    def reciprocal(self, divisor: Sum, token: Token) -> Sum:
+        """The reciprocal of a sum."""
         if any(divisor):
             refusal = "division by a variable does not give a polynomial; multiply through"
-            return self._operate(token, refusal, lambda found: operations.inverse(finished(divisor), found))
+            return self.operate(token, refusal, lambda found: operations.inverse(finished(divisor), found))
         if not divisor:
             raise self.error(token, "division by zero")
         return {(): bounded(Fraction(1, divisor[()]))}

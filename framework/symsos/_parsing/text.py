@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Collection, Iterable
+from typing import Any
 
-from symsos._algebra.formula import Formula
-from symsos._algebra.operations import FUNCTIONS
+from symsos._algebra.base import Sum
+from symsos._algebra.complex_polynomial import complex_value
+from symsos._algebra.imaginary import UNIT_FACTOR, conjugated, reduced, split, variable_terms
+from symsos._algebra.operations import FUNCTIONS, called
 from symsos._algebra.polynomial import Polynomial, Relation
-from symsos._parsing.expansion import Sum
+from symsos._algebra.variables import result_name
+from symsos._parsing.expansion import bounded, finished
 from symsos._parsing.grammar import Parser
 from symsos._parsing.tokens import MAX_NAME, WORD, Source, Token, token_pattern
 from symsos._support.errors import InputError, TooLargeError
@@ -21,6 +25,7 @@ _UNCLEAR_STEM = re.compile(r"[0-9]_?\[")
 _INDEX = re.compile(r"\( *[0-9]+ *\)")
 _FUNCTION = re.compile(r"(a|arc)?(sin|cos|tan|cot)h?|exp|ln|log(2|10)?|sum|prod", re.I)
 _NOT_FINITE = {"nan", "inf", "infinity", "oo"}
+_COMPLEX_FUNCTIONS = ("re", "im", "conj", "abs")
 _RELATIONS = ("<=", ">=", "==")
 
 
@@ -34,9 +39,9 @@ def parse_polynomial(text: str, names: Collection[str] | None = None) -> Polynom
 
 def parse_expression(
     text: str, names: Collection[str] | None = None, complex_names: Collection[str] = ()
-) -> Polynomial | Formula:
-    """The same, with quotients, roots, abs, min and max allowed, and with complex variables if any."""
-    parser = _parser(text, names, complex_names)
+) -> Any:
+    """The polynomial, formula or complex value that the text spells."""
+    parser = TextParser(text, names, complex_names)
     expression = parser.expression()
     parser.finish_expression()
     return expression
@@ -44,9 +49,9 @@ def parse_expression(
 
 def parse_relations(
     text: str, names: Collection[str] | None = None, complex_names: Collection[str] = ()
-) -> list[Relation] | Polynomial | Formula:
+) -> Any:
     """The relations in a chain such as `0 <= x <= 1`, or the bare expression if the text has none."""
-    parser = _parser(text, names, complex_names)
+    parser = TextParser(text, names, complex_names)
     left, relations = parser.expression(), []
     while parser.token.kind in _RELATIONS:
         kind, right = parser.advance().kind, parser.expression()
@@ -55,14 +60,6 @@ def parse_relations(
         left = right
     parser.finish()
     return relations or left
-
-
-def _parser(text: str, names: Collection[str] | None, complex_names: Collection[str]) -> "TextParser":
-    if not complex_names:
-        return TextParser(text, names)
-    from symsos._parsing.complex_parsing import ComplexParser
-
-    return ComplexParser(text, names, complex_names)
 
 
 def standard_name(text: str) -> str | None:
@@ -104,9 +101,14 @@ def run_together(name: str, names: Collection[str]) -> str | None:
 
 
 class TextParser(Parser):
-    """Expressions as people type them. Where two readings are plausible, it takes neither."""
+    """Expressions as people type them. Where two readings are plausible, it takes neither.
 
-    def __init__(self, text: str, names: Collection[str] | None) -> None:
+    With complex variables, `2j`, `re`, `im` and `conj` have a meaning. Then i is a variable, whose powers are
+    reduced at each bracket and each exponent. So is each modulus until its exponent is known, because its
+    even powers are polynomials.
+    """
+
+    def __init__(self, text: str, names: Collection[str] | None, complex_names: Collection[str] = ()) -> None:
         if len(text) > MAX_CHARACTERS:
             raise TooLargeError(
                 f"the text is longer than the limit of {MAX_CHARACTERS:,} characters; use ss.variables"
@@ -118,6 +120,11 @@ class TextParser(Parser):
         self._resolved: dict[str, str] = {}
         self._seen: dict[str, Token] = {}
         self._calls: dict[str, Token] = {}
+        self._complex_names = complex_names
+        self._moduli: dict[str, tuple[Token, Sum]] = {}
+
+    def expression(self) -> Any:
+        return complex_value(super().expression())
 
     def atom(self) -> Sum:
         token = self.token
@@ -127,15 +134,20 @@ class TextParser(Parser):
                 raise self.error(self.token, "an underscore in a number; write the digits together")
             if self._names and (tail := token.text.lstrip("0123456789.")) and tail in self._names:
                 raise self.error(token, f"{token.text} is ambiguous beside the variable {tail}; put in a *")
-        return terms
+            if self._complex_names and self.token.text in ("j", "J") and self.touching():
+                self.advance()
+                return {(UNIT_FACTOR,): terms[()]} if terms else {}
+        return self._reduced(terms) if token.kind == "(" else terms
 
     def note_tight_comma(self, token: Token) -> None:
         raise self.error(token, "this may be a decimal comma; write a point, or a blank after the comma")
 
     def named(self, token: Token) -> Sum:
-        is_declared = self._names is not None and token.text in self._names
-        if token.text.lower() in FUNCTIONS and self.token.kind == "(" and not is_declared:
-            return self.call(token)
+        if self.token.kind == "(" and token.text not in (self._names or ()):
+            if self._complex_names and token.text.lower() in _COMPLEX_FUNCTIONS:
+                return self._complex_call(token)
+            if token.text.lower() in FUNCTIONS:
+                return self.call(token)
         name = self._resolved.get(token.text) or self._resolved.setdefault(token.text, self._resolve(token))
         call = self.token.kind == "(" and self.touching()
         if call and _INDEX.match(self.source.text, self.token.start):
@@ -144,10 +156,18 @@ class TextParser(Parser):
             self._calls.setdefault(name, token)
         else:
             self._seen.setdefault(name, token)
+        if self._complex_names:
+            for spelling in (token.text, standard_name(token.text) or token.text):
+                if spelling in self._complex_names:
+                    return variable_terms(spelling)
         return {((name, 1),): 1}
 
     def _resolve(self, token: Token) -> str:
         name, names = standard_name(token.text) or token.text, self._names
+        is_declared = token.text in (names or ()) or token.text in self._complex_names
+        if self._complex_names and not is_declared and re.fullmatch(r"[ijIJ]|re|im|conj", token.text):
+            meant = "1j for the imaginary unit" if len(name) == 1 else f"{name}(...) for the function"
+            raise self.error(token, f"write {meant}, or list {name} among the variables")
         for spelling in (token.text, name):
             if names is not None and spelling in names:
                 return spelling
@@ -164,6 +184,77 @@ class TextParser(Parser):
             unknown = f"{name[:100]} is not among the variables; {suggestion(name, names)}"
             raise self.error(token, run_together(name, names) or unknown)
         return name
+
+    def _complex_call(self, token: Token) -> Sum:
+        """Read the argument of re, im, conj or abs, and return the value."""
+        function, arguments = token.text.lower(), self.arguments()
+        if len(arguments) != 1:
+            raise self.error(token, f"{function} takes one argument, not {len(arguments)}")
+        argument = self._reduced(arguments[0])
+        if function == "abs":
+            name = result_name(f"|{len(self._moduli)}|")
+            self._moduli[name] = token, self.settled(argument)
+            return {((name, 1),): 1}
+        real, imag = split(argument)
+        return {"re": real, "im": imag, "conj": conjugated(argument)}[function]
+
+    def raised(self, base: Sum, exponent: Sum, token: Token) -> Sum:
+        if not self._complex_names:
+            return super().raised(base, exponent, token)
+        exponent = self.real(exponent, token)
+        value = exponent.get((), 0)
+        if value.denominator != 1:
+            base = self.real(base, token)
+        elif value < 0 and not any(exponent):
+            return self.reciprocal(self.raised(base, {(): -value}, token), token)
+        return self._reduced(super().raised(base, exponent, token))
+
+    def reciprocal(self, divisor: Sum, token: Token) -> Sum:
+        divisor = self.settled(divisor)
+        if not any(UNIT_FACTOR in monomial for monomial in divisor):
+            return super().reciprocal(divisor, token)
+        inverse = super().reciprocal(self._squared_modulus(divisor), token)
+        return self.expansion.multiply([conjugated(divisor), inverse])
+
+    def real(self, terms: Sum, token: Token) -> Sum:
+        real, imag = split(self.settled(terms))
+        if imag:
+            raise self.error(token, f"{token.text} needs a real value here; use re(...), im(...) or abs(...)")
+        return real
+
+    def settled(self, terms: Sum) -> Sum:
+        if not self._complex_names:
+            return terms
+        total: Sum = {}
+        for monomial, coefficient in self._reduced(terms).items():
+            rest = {tuple(factor for factor in monomial if factor[0] not in self._moduli): coefficient}
+            powers = [self._modulus_power(name, e) for name, e in monomial if name in self._moduli]
+            self.expansion.add(total, self.expansion.multiply([rest, *powers]) if powers else rest, 1)
+        return total
+
+    def _reduced(self, terms: Sum) -> Sum:
+        """The terms with i² = −1, within the limits on copies and on digits."""
+        if not self._complex_names:
+            return terms
+        self.expansion.spend_copies(len(terms))
+        return {monomial: bounded(coefficient) for monomial, coefficient in reduced(terms).items()}
+
+    def _squared_modulus(self, terms: Sum) -> Sum:
+        real, imag = split(terms)
+        square = dict(self.expansion.power(real, 2))
+        self.expansion.add(square, self.expansion.power(imag, 2), 1)
+        return square
+
+    def _modulus_power(self, name: str, exponent: int) -> Sum:
+        token, argument = self._moduli[name]
+        square = self._squared_modulus(argument)
+        even = self.expansion.power(square, exponent // 2)
+        if exponent % 2 == 0:
+            return even
+        function, terms = ("sqrt", square) if split(argument)[1] else ("abs", argument)
+        refusal = "an odd power of a modulus is not a polynomial; write abs(...)^2"
+        modulus = self.operate(token, refusal, lambda found: called(function, [finished(terms)], found))
+        return self.expansion.multiply([even, modulus])
 
     def finish_expression(self) -> None:
         """As `finish`, where a relation does not belong."""

@@ -10,16 +10,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from symsos._algebra.conjugate_ring import ConjugateRing
-from symsos._algebra.conjugates import conjugate_form, conjugate_name
+from symsos._algebra.conjugates import conjugate_form
 from symsos._algebra.phases import Phases
-from symsos._algebra.polynomial import Polynomial, from_terms, multiply_monomials
+from symsos._algebra.polynomial import Polynomial, variable
 from symsos._algebra.terms import Terms, letters_of
+from symsos._algebra.variables import IMAGINARY_UNIT, Kind, conjugate_name, kind_of
 from symsos._groups.reynolds import AnyPolynomial, written_out
 from symsos._model.problem import Problem
 from symsos._model.statement import Statement
-
-# The name of i among those of the variables and their conjugates. No variable has it.
-UNIT = "(i)"
 
 # Several stages read the same statement, so its form in the conjugates stays with it.
 _forms: WeakKeyDictionary[Statement[AnyPolynomial], Statement[Polynomial]] = WeakKeyDictionary()
@@ -57,25 +55,25 @@ class ComplexStructure:
     @property
     def letter_names(self) -> list[str]:
         """The variables, their conjugates, and i."""
-        return [*self.names, *map(conjugate_name, self.names), UNIT]
+        return [*self.names, *map(conjugate_name, self.names), IMAGINARY_UNIT]
 
     def in_conjugates(self, statement: Statement[AnyPolynomial]) -> Statement[Polynomial]:
         """A statement in the parts as one in `letter_names`, exactly. Each pair becomes one equality."""
         if statement not in _forms:
             given = statement.map(written_out)
             first = len(given.equalities) - 2 * self.pair_count
-            pairs = map(with_unit, given.equalities[first::2], given.equalities[first + 1 :: 2])
-            equalities = (*map(with_unit, given.equalities[:first]), *pairs)
-            inequalities = tuple(map(with_unit, given.inequalities))
-            _forms[statement] = Statement(with_unit(given.objective), inequalities, equalities, ())
+            pairs = zip(given.equalities[first::2], given.equalities[first + 1 :: 2], strict=True)
+            joined = (real + variable(IMAGINARY_UNIT) * imag for real, imag in pairs)
+            whole = Statement(given.objective, given.inequalities, (*given.equalities[:first], *joined), ())
+            _forms[statement] = whole.map(conjugate_form)
         return _forms[statement]
 
     def terms_of(self, p: Polynomial, ring: ConjugateRing) -> Terms:
         """A polynomial in the parts as one in the letters of the ring."""
-        return Terms.of(with_unit(p), self._letters(ring))
+        return Terms.of(conjugate_form(p), self._letters(ring))
 
     def _letters(self, ring: ConjugateRing) -> dict[str, int]:
-        return letters_of(self.letter_names) | {UNIT: ring.unit}
+        return letters_of(self.letter_names) | {IMAGINARY_UNIT: ring.unit}
 
     def hermitian_form(self, statement: Statement[AnyPolynomial]) -> HermitianForm:
         """A statement in the parts as it is relaxed."""
@@ -107,30 +105,19 @@ class HermitianForm:
 
     @property
     def order(self) -> int:
-        """The lowest at which every polynomial fits."""
+        """The lowest order at which every polynomial fits."""
         return max(map(self.ring.order, self.terms))
 
     def phases(self) -> Phases:
-        """Those that keep the objective and each inequality, and each equality up to a factor."""
+        """The phase changes that keep the objective and each inequality, and each equality up to a factor."""
         ring, terms = self.ring, self.terms
         if not self.has_phases:
             return Phases.none(ring.count)
         charges = [ring.charges(p.monomials) for p in (terms.objective, *terms.inequalities)]
-        charges += [own - own[0] for own in (ring.charges(h.monomials) for h in terms.equalities)]
+        charges += [rows - rows[0] for rows in (ring.charges(h.monomials) for h in terms.equalities)]
         periods = [period or 0 for period in ring.periods]
         charges.append(np.diag(np.where(ring.is_complex, periods, 1)))
         return Phases.keeping(np.vstack(charges).tolist(), ring.count)
-
-
-def with_unit(real: Polynomial, imag: Polynomial | None = None) -> Polynomial:
-    """real + i·imag in the variables, their conjugates and `UNIT`."""
-    terms = {}
-    for monomial, (first, second) in conjugate_form(real, imag).items():
-        if first:
-            terms[monomial] = first
-        if second:
-            terms[multiply_monomials(monomial, ((UNIT, 1),))] = second
-    return from_terms(terms)
 
 
 def relation_of(h: Polynomial) -> tuple[str, int] | None:
@@ -138,7 +125,7 @@ def relation_of(h: Polynomial) -> tuple[str, int] | None:
     if len(h.terms) != 2 or () not in h.terms or h.terms[()] != -h.terms[max(h.terms)]:
         return None
     monomial = max(h.terms)
-    if len(monomial) == 1 and monomial[0][0] != UNIT and not monomial[0][0].startswith("conj("):
+    if len(monomial) == 1 and kind_of(monomial[0][0]) is Kind.REAL:
         return monomial[0]
     for name, _ in monomial:
         if dict(monomial) == {name: 1, conjugate_name(name): 1}:

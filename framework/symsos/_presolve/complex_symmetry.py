@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symsos._algebra.conjugate_ring import ConjugateRing
-from symsos._algebra.conjugates import conjugate_name
 from symsos._algebra.polynomial import Polynomial, substituted, variable
+from symsos._algebra.variables import IMAGINARY_UNIT, conjugate_name
 from symsos._groups.complex_action import on_parts, on_variables
 from symsos._groups.group import Group, tables_of, trivial
 from symsos._groups.reynolds import written_out
 from symsos._groups.signed import images_of
 from symsos._model.statement import Statement
-from symsos._presolve.complex_structure import UNIT, ComplexStructure
+from symsos._presolve.complex_structure import ComplexStructure
 from symsos._presolve.reduction import Reduction, StandardProblem
 from symsos._presolve.symmetry import INEXACT, Symmetry, verified
 from symsos._support.arrays import Array
@@ -54,15 +54,17 @@ class ComplexSymmetry(Reduction):
 
 def _in_letters(structure: ComplexStructure, problem: StandardProblem) -> StandardProblem:
     """A real problem whose symmetries are those of the complex one, each also with the whole conjugated."""
-    exact, unit = structure.in_conjugates(problem.statement), variable(UNIT)
+    exact, unit = structure.in_conjugates(problem.statement), variable(IMAGINARY_UNIT)
     names = [
         name for name, is_complex in zip(structure.names, structure.is_complex, strict=True) if is_complex
     ]
     plain, conjugates = list(map(variable, names)), [variable(conjugate_name(name)) for name in names]
-    swap = dict(zip([*names, *map(conjugate_name, names), UNIT], [*conjugates, *plain, -unit], strict=True))
+    swap = dict(
+        zip([*names, *map(conjugate_name, names), IMAGINARY_UNIT], [*conjugates, *plain, -unit], strict=True)
+    )
     equalities = list(exact.equalities)
     for h in exact.equalities[len(equalities) - structure.pair_count :]:
-        turned = h.substitute({UNIT: 0}) * unit - h.derivative(UNIT)
+        turned = h.substitute({IMAGINARY_UNIT: 0}) * unit - h.derivative(IMAGINARY_UNIT)
         equalities += [turned, substituted(h, swap), substituted(turned, swap)]
     # These keep each variable with its conjugate, have all or none of them conjugated, and keep i.
     pairs = sum((z * other for z, other in zip(plain, conjugates, strict=True)), Polynomial())
@@ -70,7 +72,7 @@ def _in_letters(structure: ComplexStructure, problem: StandardProblem) -> Standa
     statement = Statement(
         exact.objective, (*exact.inequalities, *sides), tuple(equalities), (), (pairs, unit**2)
     )
-    letters = [*structure.names, *map(conjugate_name, names), UNIT]
+    letters = [*structure.names, *map(conjugate_name, names), IMAGINARY_UNIT]
     return StandardProblem(letters, statement, trivial(len(letters)), trivial(len(letters)))
 
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from symsos._algebra.parts import owner_of, part_names
 from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.variables import owner_of, part_names
 from symsos._groups.reynolds import written_out
 from symsos._groups.subgroups import variable_orbits
 from symsos._presolve.bounds import bounding_box
@@ -37,8 +37,8 @@ class Discs(Reduction):
         radii, inequalities = dict(zip(problem.names, largest[labels].tolist(), strict=True)), []
         for name, is_complex in zip(problem.complex.names, problem.complex.is_complex, strict=True):
             parts = part_names(name)
-            if is_complex and parts[0] not in rounded and all(math.isfinite(radii[own]) for own in parts):
-                square = math.ceil(sum(Fraction(radii[own]) ** 2 for own in parts) / _GRID) * _GRID
+            if is_complex and parts[0] not in rounded and all(math.isfinite(radii[part]) for part in parts):
+                square = math.ceil(sum(Fraction(radii[part]) ** 2 for part in parts) / _GRID) * _GRID
                 inequalities.append(square - variable(parts[0]) ** 2 - variable(parts[1]) ** 2)
         return cls(inequalities) if inequalities else None
 

@@ -5,14 +5,14 @@ from fractions import Fraction
 from typing import Any
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of
-from symsos._algebra.conjugates import conjugate_form, conjugate_name
+from symsos._algebra.conjugates import conjugate_form
 from symsos._algebra.formula import Formula
-from symsos._algebra.parts import part_names
 from symsos._algebra.phases import Phases
 from symsos._algebra.polynomial import Polynomial, variable
+from symsos._algebra.variables import conjugate_name, part_names
 from symsos._groups.reynolds import written_out
 from symsos._model.problem import Problem, objective_matrix
-from symsos._presolve.complex_structure import relation_of, with_unit
+from symsos._presolve.complex_structure import relation_of
 
 
 def squared(constraint: Any) -> Any:
@@ -32,10 +32,10 @@ def implied_circles(equalities: Iterable[Any], complex_names: Iterable[str]) -> 
     """|z|² − 1 for each variable with z^k = 1, unless it is stated. The hierarchy takes it as known."""
     periodic, unimodular = set[str](), set[str]()
     for h in equalities:
-        parts = parts_of(h)
-        if parts is None or len(h.variables) > 2 or not all(isinstance(p, Polynomial) for p in parts):
+        linear = h.linear if isinstance(h, ComplexPolynomial) else h
+        if not isinstance(linear, Polynomial) or len(h.variables) > 2:
             continue
-        if relation := relation_of(with_unit(*parts)):
+        if relation := relation_of(conjugate_form(linear)):
             (periodic if relation[1] else unimodular).add(relation[0])
     names = (name for name in complex_names if name in periodic and name not in unimodular)
     return [variable(real) ** 2 + variable(imag) ** 2 - 1 for real, imag in map(part_names, names)]
@@ -47,8 +47,8 @@ def stated_phases(given: Problem) -> Phases:
     places = {name: (k, 1) for k, name in enumerate(names)}
     places |= {conjugate_name(name): (k, -1) for k, name in enumerate(names)}
 
-    def charges(*parts: Polynomial) -> Iterator[list[int]]:
-        for monomial in conjugate_form(*parts):
+    def charges(p: Polynomial) -> Iterator[list[int]]:
+        for monomial in conjugate_form(p).terms:
             charge = [0] * count
             for name, exponent in monomial:
                 if name in places:
@@ -56,15 +56,15 @@ def stated_phases(given: Problem) -> Phases:
             yield charge
 
     known = set(given.complex_variables)
-    found = [[int(own == name) for own in names] for name in names if name not in known]
+    found = [[int(other == name) for other in names] for name in names if name not in known]
     matrices = (objective_matrix(given) or [[given.objective]], *given.matrix_inequalities)
     fixed: list[Any] = [*given.inequalities, *(p for matrix in matrices for row in matrix for p in row)]
     for h in given.equalities:
-        parts = (h.real, h.imag) if isinstance(h, ComplexPolynomial) else (h,)
-        if any(isinstance(p, Formula) for p in parts):
-            fixed += parts
-        elif own := list(charges(*map(written_out, parts))):
-            found += [[a - b for a, b in zip(charge, own[0], strict=True)] for charge in own]
+        linear = h.linear if isinstance(h, ComplexPolynomial) else h
+        if isinstance(linear, Formula):
+            fixed += parts_of(h)
+        elif rows := list(charges(written_out(linear))):
+            found += [[a - b for a, b in zip(charge, rows[0], strict=True)] for charge in rows]
     for p in fixed:
         if isinstance(p, Formula):
             pieces = [p.outer, *(argument for _, operation in p.steps for argument in operation.arguments)]

@@ -8,8 +8,9 @@ reader of a proof must trust, and its docstring gives the argument.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from symsos._algebra.operations import MARK, MAX_INDEX, Operation, Operations
+from symsos._algebra.operations import MAX_INDEX, Operation, Operations
 from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.variables import result_name
 from symsos._model.statement import Statement
 from symsos._presolve.lifting.construction import SCHEME, lifted
 from symsos._presolve.lifting.stated import Stated, encoded_polynomials
@@ -39,7 +40,6 @@ def _decoded(encoding: Mapping[str, Any]) -> Stated:
     variables = list(encoding["variables"])
     require(encoding["sense"] in ("min", "max"), "the sense is neither min nor max")
     require(len(set(variables)) == len(variables), "a variable is listed twice")
-    require(not any(name.startswith(MARK) for name in variables), "a variable has a reserved name")
     integers = frozenset(_name(letter, variables) for letter in encoding["integers"])
     names = list(variables)
     operations: Operations = {}
@@ -48,7 +48,8 @@ def _decoded(encoding: Mapping[str, Any]) -> Stated:
             entry["kind"], tuple(_read(p, names) for p in entry["arguments"]), entry["degree"]
         )
         require(_is_known(operation), "an operation is not known")
-        names.append(f"{MARK}{len(names)}")
+        names.append(result_name(str(len(names))))
+        require(names[-1] not in variables, "a variable has a reserved name")
         operations[names[-1]] = operation
     matrices = encoding["matrix_inequalities"]
     statement = Statement(encoding["objective"], encoding["inequalities"], encoding["equalities"], matrices)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from symsos._algebra.operations import Operation
-from symsos._algebra.polynomial import Polynomial, from_terms, substituted, variable
+from symsos._algebra.polynomial import Polynomial, from_exact_terms, substituted, variable
 from symsos._presolve.lifting.hidden import Definition, HiddenVariables, product
 from symsos._presolve.lifting.ranges import Box, range_of
 
@@ -84,7 +84,7 @@ class Rewriting:
         degree = max(g.degree, *(d.degree + 1 for d in denominators.values()))
         total = Polynomial()
         for monomial, coefficient in g.terms.items():
-            term = from_terms({tuple(f for f in monomial if f[0] not in highest): coefficient})
+            term = from_exact_terms({tuple(f for f in monomial if f[0] not in highest): coefficient})
             missing = {name: highest[name] - dict(monomial).get(name, 0) for name in inverses}
             if (
                 term.degree + sum(denominators[name].degree * e for name, e in missing.items())

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from symsos._algebra.formula import Formula, in_order, outer_of
+from symsos._algebra.formula import Formula, in_order, operations_of
 from symsos._algebra.operations import Operations
 from symsos._algebra.polynomial import Polynomial
 from symsos._groups.reynolds import written_out
@@ -32,12 +32,11 @@ class Stated:
 
 
 def stated_of(given: Problem) -> Stated:
-    """That of a problem."""
-    operations: Operations = {}
+    """A problem in the form that lifting starts from."""
     whole = Statement(given.objective, given.inequalities, given.equalities, given.matrix_inequalities)
-    statement = whole.map(lambda p: outer_of(p, operations) if isinstance(p, Formula) else written_out(p))
+    statement = whole.map(lambda p: p.outer if isinstance(p, Formula) else written_out(p))
     integers = frozenset(given.integer_variables)
-    return Stated(given.sense, given.variables, integers, in_order(operations), statement)
+    return Stated(given.sense, given.variables, integers, in_order(operations_of(*whole)), statement)
 
 
 def encoded_statement(given: Problem, names: Sequence[str]) -> dict[str, Any]:
