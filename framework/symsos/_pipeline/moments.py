@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_variable
+from symsos._algebra.complex_polynomial import ComplexPolynomial
 from symsos._algebra.monomials import Monomials, degrees
 from symsos._algebra.parts import real_names
-from symsos._algebra.polynomial import Polynomial, substituted, variable
+from symsos._algebra.polynomial import Polynomial, complex_variable, substituted, variable
 from symsos._algebra.terms import concatenate, images_of_monomials, named, terms_of
 from symsos._groups.actions import monomial_action
 from symsos._groups.reynolds import InvariantPolynomial
