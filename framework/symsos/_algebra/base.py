@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Any, Literal, NoReturn, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, NoReturn, Self, TypeAlias, TypeVar
 
 from symsos._algebra.printing import Monomial, Rational, natural_key
 from symsos._support.errors import InputError
@@ -119,10 +119,8 @@ class PolynomialBase(Operand):
     __slots__ = ("_state",)
 
     _state: State
-
-    @staticmethod
-    def _of(terms: Sum) -> Any:
-        raise NotImplementedError
+    # The subclass sets this to the function that makes a polynomial of terms.
+    _of: ClassVar[Any]
 
     @property
     def _terms(self) -> Sum:

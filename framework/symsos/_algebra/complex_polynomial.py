@@ -39,8 +39,7 @@ class ComplexPolynomial(Operand):
     @cached_property
     def real(self) -> Any:
         """The real part, a polynomial in real variables and in the parts re(z), im(z) of complex ones."""
-        outer = outer_of(self.linear)
-        return formula(alike(outer, split(outer.terms)[0]), operations_of(self.linear))
+        return _mapped(lambda terms: split(terms)[0], self.linear)
 
     @cached_property
     def imag(self) -> Any:
@@ -197,6 +196,11 @@ def _mapped(function: Any, linear: Any) -> Any:
     """A polynomial or a formula with a function applied to its outer terms."""
     outer = outer_of(linear)
     return formula(alike(outer, function(outer.terms)), operations_of(linear))
+
+
+def real_valued(value: Any, role: str) -> Any:
+    """The value itself. If it is complex, the error names it by its role."""
+    return value.refuse(role) if isinstance(value, ComplexPolynomial) else value
 
 
 def parts_of(p: Any) -> tuple[Any, Any]:

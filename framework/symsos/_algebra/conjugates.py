@@ -2,12 +2,12 @@
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from symsos._algebra.base import P, PolynomialBase, alike, collected, multiply_monomials
+from symsos._algebra.base import P, PolynomialBase, Sum, alike, collected, multiply_monomials
 from symsos._algebra.imaginary import reduced, split
-from symsos._algebra.printing import Monomial, Rational, monomial_order, number_text, text
+from symsos._algebra.printing import Monomial, Rational, joined, monomial_order, number_text, text
 from symsos._algebra.variables import IMAGINARY_UNIT, Kind, conjugate_name, kind_of, owner_of
 
 
@@ -54,11 +54,8 @@ def _expanded(name: str, real_power: int, imag_power: int) -> list[tuple[Monomia
 def conjugate_text(p: PolynomialBase, most: int | None = None) -> str:
     """The conjugate form of a polynomial as text, by falling degree and cut off after `most` terms."""
     real, imag = split(conjugate_form(p).terms)
-    monomials = sorted(real | imag, key=monomial_order)
-    pieces = [_term_text(m, real.get(m, 0), imag.get(m, 0)) for m in monomials[:most]]
-    if len(pieces) < len(monomials):
-        pieces.append(f"... ({len(monomials)} terms)")
-    return " + ".join(pieces).replace(" + -", " - ") or "0"
+    term = partial(_term_text, real, imag)
+    return joined(real | imag, most, lambda monomial: f"+ {term(monomial)}".replace("+ -", "- "))
 
 
 def unmatched_term(p: Any) -> str:
@@ -66,10 +63,11 @@ def unmatched_term(p: Any) -> str:
     real, imag = split(conjugate_form(p.linear).terms)
     excess_real, excess_imag = split(conjugate_form(p.imag).terms)
     monomial = min((real | imag).keys() & (excess_real | excess_imag), key=monomial_order)
-    return _term_text(monomial, real.get(monomial, 0), imag.get(monomial, 0))
+    return _term_text(real, imag, monomial)
 
 
-def _term_text(monomial: Monomial, real: Rational, imag: Rational) -> str:
+def _term_text(real_terms: Sum, imag_terms: Sum, monomial: Monomial) -> str:
+    real, imag = real_terms.get(monomial, 0), imag_terms.get(monomial, 0)
     if not imag:
         return text({monomial: real})
     size = number_text(max(imag, -imag))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias, overload
 
@@ -20,6 +21,8 @@ from symsos._algebra.variables import Variable, owner_of, part_names, restored
 from symsos._support.errors import InputError
 
 Number: TypeAlias = int | float | Fraction
+
+_REAL_NUMBERS = (int, numbers.Real, Decimal)
 
 
 def from_exact_terms(terms: State) -> Polynomial:
@@ -60,15 +63,13 @@ class Polynomial(PolynomialBase):
         target = name_of(variable)
         if not isinstance(variable, Polynomial) and target in map(owner_of, self.variables):
             raise InputError(f"{target} is complex; take the derivative by {target}.real or {target}.imag")
-        return from_exact_terms(
-            {
-                monomial[:k] + (((name, exponent - 1),) if exponent > 1 else ()) + monomial[k + 1 :]: c
-                * exponent
-                for monomial, c in self._terms.items()
-                for k, (name, exponent) in enumerate(monomial)
-                if name == target
-            }
-        )
+        terms: Sum = {}
+        for monomial, coefficient in self._terms.items():
+            for k, (name, exponent) in enumerate(monomial):
+                if name == target:
+                    lowered = ((name, exponent - 1),) if exponent > 1 else ()
+                    terms[monomial[:k] + lowered + monomial[k + 1 :]] = coefficient * exponent
+        return from_exact_terms(terms)
 
     def substitute(self, images: Mapping[Any, Polynomial | Number]) -> Polynomial:
         """Replace variables, all at once, by polynomials or numbers."""
@@ -147,20 +148,14 @@ class Polynomial(PolynomialBase):
         divisor = _operand(other)
         if divisor is None:
             return _with_complex(other, lambda number: self / number)
-        if divisor.degree:
-            return quotient(self, divisor)
-        if not divisor:
-            raise InputError("division by zero")
-        return self * Fraction(1, divisor._terms[()])
+        return quotient(self, divisor)
 
     def __rtruediv__(self, other: Number) -> Any:
         return (Polynomial() + other) / self
 
     def __abs__(self) -> Any:
         """The absolute value, for a `Problem`."""
-        if any(map(owner_of, self.variables)):
-            return modulus(self)
-        return applied("abs", self)
+        return modulus(self) if any(map(owner_of, self.variables)) else applied("abs", self)
 
     @overload
     def __pow__(self, exponent: int) -> Polynomial: ...
@@ -252,11 +247,6 @@ def complex_variable(name: str) -> Any:
     return complex_value(from_exact_terms(variable_terms(name)))
 
 
-def complex_constant(value: complex) -> Any:
-    """A complex number as a `ComplexPolynomial`, or as a `Polynomial` if it is real."""
-    return complex_value(from_exact_terms(number_terms(value)))
-
-
 def name_of(value: object) -> str:
     """The name of a variable given as a polynomial, a sympy symbol or a name."""
     if isinstance(value, Polynomial):
@@ -284,22 +274,17 @@ def _by_name(values: Mapping[Any, Any], p: Polynomial) -> dict[str, Any]:
     return found
 
 
-def is_complex_number(value: object) -> bool:
-    """Whether it has a type of complex numbers, whatever its imaginary part."""
-    return isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
-
-
 def _with_complex(value: Any, operation: Callable[[Any], Any]) -> Polynomial:
     """An operation on a complex number, as a constant polynomial; `NotImplemented` for anything else."""
-    return operation(complex_constant(value)) if is_complex_number(value) else NotImplemented
+    is_number = isinstance(value, numbers.Complex)
+    return operation(complex_value(from_exact_terms(number_terms(value)))) if is_number else NotImplemented
 
 
 def _operand(value: object) -> Polynomial | None:
+    """A polynomial or a real number as a polynomial; None for anything else."""
     if isinstance(value, Polynomial):
         return value
-    if type(value) is not int and is_complex_number(value):
-        return None
-    return from_exact_terms(constant_terms(value)) if isinstance(value, numbers.Number) else None
+    return from_exact_terms(constant_terms(value)) if isinstance(value, _REAL_NUMBERS) else None
 
 
 def _normal(factors: Monomial) -> Monomial:

@@ -1,7 +1,7 @@
 """Polynomials as text and as LaTeX."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -11,6 +11,7 @@ from symsos._algebra.variables import Kind, Variable, kind_of
 
 Monomial: TypeAlias = tuple[tuple[str, int], ...]
 Rational: TypeAlias = int | Fraction
+_Printer: TypeAlias = Callable[..., str]
 
 
 @lru_cache(maxsize=2**16)
@@ -39,12 +40,13 @@ def number_text(value: Rational) -> str:
 
 def text(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
     """The terms by falling degree, cut off after `most` of them."""
-    return _join(terms, most, "*", _text_factor, number_text, "... ({} terms)")
+    return joined(terms, most, lambda m: _term(m, terms[m], "*", _text_factor, number_text))
 
 
 def latex(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
     """The terms in LaTeX, by falling degree and cut off after `most` of them."""
-    return _join(terms, most, r"\,", _latex_factor, latex_number, r"\dots\ ({}\text{{ terms}})")
+    rest = r"\dots\ ({}\text{{ terms}})"
+    return joined(terms, most, lambda m: _term(m, terms[m], r"\,", _latex_factor, latex_number), rest)
 
 
 def latex_number(value: Rational) -> str:
@@ -79,22 +81,19 @@ def _latex_factor(name: str, exponent: int) -> str:
     return (stem if len(stem) == 1 else rf"\mathrm{{{stem}}}") + (f"_{{{index}}}" if index else "") + power
 
 
-def _join(
-    terms: Mapping[Monomial, Rational],
-    most: int | None,
-    times: str,
-    factor: Callable[[str, int], str],
-    number: Callable[[Rational], str],
-    rest: str,
+def joined(
+    monomials: Collection[Monomial], most: int | None, term: _Printer, rest: str = "... ({} terms)"
 ) -> str:
-    pieces = []
-    for monomial in sorted(terms, key=monomial_order)[:most]:
-        coefficient = terms[monomial]
-        factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: _name_order(pair[0]))]
-        if (size := max(coefficient, -coefficient)) != 1 or not factors:
-            factors.insert(0, number(size))
-        pieces.append(("- " if coefficient < 0 else "+ ") + times.join(factors))
-    if most is not None and len(terms) > most:
-        pieces.append("+ " + rest.format(len(terms)))
-    joined = " ".join(pieces) or "+ 0"
-    return joined[2:] if joined[0] == "+" else "-" + joined[2:]
+    """A sum as text, cut off after `most` terms. `term` gives each with its sign, as in "- 2*x"."""
+    pieces = [term(monomial) for monomial in sorted(monomials, key=monomial_order)[:most]]
+    if len(pieces) < len(monomials):
+        pieces.append("+ " + rest.format(len(monomials)))
+    whole = " ".join(pieces) or "+ 0"
+    return whole[2:] if whole[0] == "+" else "-" + whole[2:]
+
+
+def _term(monomial: Monomial, c: Rational, times: str, factor: _Printer, number: _Printer) -> str:
+    factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: _name_order(pair[0]))]
+    if (size := max(c, -c)) != 1 or not factors:
+        factors.insert(0, number(size))
+    return ("- " if c < 0 else "+ ") + times.join(factors)

@@ -31,7 +31,7 @@ def arguments_at(arguments: Sequence[Polynomial], point: Mapping[str, Fraction])
 
 
 def result_of(kind: str, values: Sequence[Fraction], degree: int) -> Fraction | None:
-    """That of an operation on numbers; None if it is not defined."""
+    """The result of an operation on numbers; None if it is not defined."""
     if kind == "inverse":
         return 1 / values[0] if values[0] else None
     if kind == "root":

@@ -53,8 +53,8 @@ def kind_of(name: str) -> Kind:
 
 
 def owner_of(name: str) -> str | None:
-    """The complex variable of which this is a part or the conjugate; None for any other variable."""
-    return name.owner if isinstance(name, Variable) else None
+    """The complex variable of which this is the real or the imaginary part; None for any other variable."""
+    return name.owner if isinstance(name, Variable) and name.kind is not Kind.CONJUGATE else None
 
 
 def part_names(name: str) -> tuple[str, str]:

@@ -29,7 +29,8 @@ _SENSES: dict[str, Literal["min", "max"]] = {
     "maximizing": "max",
     "max": "max",
 }
-_KEYWORDS = {*VARIABLE_TYPES, "variable", "variables", "equation", "equations", "model", "models", "solve"}
+_VARIABLE_WORDS = ("variable", "variables")
+_KEYWORDS = {*VARIABLE_TYPES, *_VARIABLE_WORDS, "equation", "equations", "model", "models", "solve"}
 _DECLARED_TYPES = {*VARIABLE_TYPES, "semicont", "semiint", "sos1", "sos2"}
 _POWERS = ("power", "rpower", "vcpower")
 _SCALAR_ONLY = "only scalar models are read, with no sets or parameters; export one with GAMS Convert"
@@ -93,7 +94,7 @@ class _GamsParser(Parser):
             self._row(token)
         elif self.accept("."):
             self._attribute(token)
-        elif word in ("variable", "variables") or word in VARIABLE_TYPES:
+        elif word in _VARIABLE_WORDS or word in VARIABLE_TYPES:
             self._declare_variables(word)
         elif word in ("equation", "equations"):
             self._equations |= {name.text.lower(): name for name in self._declared()}
@@ -119,10 +120,7 @@ class _GamsParser(Parser):
         return names
 
     def _declare_variables(self, kind: str) -> None:
-        if kind in VARIABLE_TYPES and self.expect("name", "'Variables'").text.lower() not in (
-            "variable",
-            "variables",
-        ):
+        if kind in VARIABLE_TYPES and self.expect("name", "'Variables'").text.lower() not in _VARIABLE_WORDS:
             raise self.error(self.previous, f"expected 'Variables' after {kind!r}")
         for token in self._declared():
             name = self._names.setdefault(token.text.lower(), token.text)
@@ -276,7 +274,7 @@ class _GamsParser(Parser):
             word = self.token.text.lower()
             if word == "solve" and (self.previous.kind in (";", ",") or self.starts_line()):
                 raise self.error(self.token, "the file solves more than once; keep one Solve statement")
-            if word in ("variable", "variables") and self.previous.text.lower() in _DECLARED_TYPES:
+            if word in _VARIABLE_WORDS and self.previous.text.lower() in _DECLARED_TYPES:
                 raise self.error(self.token, "a declaration after Solve changes the model; move it up")
 
     def _make_assignments(self, is_relaxed: bool) -> None:

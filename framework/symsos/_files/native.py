@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial
+from symsos._algebra.complex_polynomial import real_valued
 from symsos._algebra.polynomial import Relation
 from symsos._files.document import Document
 from symsos._model.problem import Problem, checked_order, symmetric_matrix, variable_names
@@ -124,8 +124,8 @@ def _problem(table: Mapping[str, Any], document: Document) -> Problem:
             if not isinstance(stated := parse_relations(row, names, complexes), list):
                 raise InputError(f"the constraint {row[:60]!r} states no relation; add >= 0, <= 0 or == 0")
             for relation in stated:
-                if relation.kind == ">=" and isinstance(relation.polynomial, ComplexPolynomial):
-                    relation.polynomial.refuse("the inequality")
+                if relation.kind == ">=":
+                    real_valued(relation.polynomial, "the inequality")
             relations += stated
     with document.at("matrix_inequalities"):
         matrices = [
@@ -208,17 +208,13 @@ def _names(value: object) -> tuple[str, ...]:
     return variable_names(names)
 
 
-def _polynomial(value: object, names: Collection[str] | None, complexes: Collection[str]) -> Any:
-    if type(value) not in (str, int, float):
-        raise InputError(f'expected a polynomial in quotes, such as "x^2 - x", not {str(value)[:60]}')
-    return expression(value, names, complexes)
-
-
 def _matrices(
     value: object, names: Collection[str] | None, complexes: Collection[str], depth: int = 3
 ) -> Any:
     if not depth:
-        return _polynomial(value, names, complexes)
+        if type(value) not in (str, int, float):
+            raise InputError(f'expected a polynomial in quotes, such as "x^2 - x", not {str(value)[:60]}')
+        return expression(value, names, complexes)
     if not isinstance(value, list):
         raise InputError('expected a list of matrices, as in matrix_inequalities = [[[1, "x"], ["x", "y"]]]')
     return [_matrices(item, names, complexes, depth - 1) for item in value]

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial, complex_text
-from symsos._algebra.formula import Formula
+from symsos._algebra.formula import Formula, operations_of
 from symsos._algebra.operations import FUNCTIONS
 from symsos._algebra.polynomial import Polynomial, rational
 from symsos._algebra.variables import owner_of
@@ -106,7 +106,7 @@ def _require_functions(problem: Problem) -> None:
     if problem.complex_variables and (taken := sorted({"re", "im", "conj"}.intersection(problem.variables))):
         raise InputError(f"{taken[0]} is both a variable and a function here; rename the variable")
     for p in expressions_of(problem):
-        for _, operation in p.steps if isinstance(p, Formula) else ():
+        for operation in operations_of(p).values():
             is_square_root = (operation.kind, operation.degree) == ("root", 2)
             function = "sqrt" if is_square_root else operation.kind
             if function in FUNCTIONS and function in problem.variables:

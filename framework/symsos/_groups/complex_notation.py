@@ -47,9 +47,9 @@ def described(group: Group, names: Sequence[str], complex_names: Collection[str]
         }
         rules = []
         for name in names:
-            own = complex_variable(name) if name in complex_names else variable(name)
+            source = complex_variable(name) if name in complex_names else variable(name)
             image = ComplexPolynomial(*map(images.get, part_names(name))) if name in complex_names else None
-            if (image or images[name]) != own:
+            if (image or images[name]) != source:
                 rules.append(f"{name} -> {complex_text(image or images[name])}")
         texts.append(", ".join(rules) or "()")
     return texts

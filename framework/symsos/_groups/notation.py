@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.polynomial import Polynomial, variable
 from symsos._parsing.text import parse_polynomial
 from symsos._support.arrays import Array
 from symsos._support.errors import InputError
@@ -51,11 +51,7 @@ def substitution_matrix(text: str, names: Sequence[str]) -> Array:
     matrix, done = np.eye(len(names)), set()
     for rule in re.split(r"[,;](?![^\[]*\])", text):
         sides = [parse_polynomial(side, names) for side in ARROW.split(rule)]
-        if (
-            len(sides) != 2
-            or len(sides[0].variables) != 1
-            or sides[0] != Polynomial({((sides[0].variables[0], 1),): 1})
-        ):
+        if len(sides) != 2 or len(sides[0].variables) != 1 or sides[0] != variable(sides[0].variables[0]):
             raise InputError(f"{rule.strip()!r} in the generator {text!r} is not of the form 'x -> -y'")
         row = names.index(sides[0].variables[0])
         if row in done:

@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from symsos._algebra.base import Operand
 from symsos._algebra.monomials import Monomials
-from symsos._algebra.polynomial import Number, Polynomial, Relation, name_of
+from symsos._algebra.polynomial import Number, Polynomial, name_of
 from symsos._algebra.terms import Terms, letters_of
 from symsos._groups.actions import average, monomial_action
 from symsos._groups.group import Group, as_group
@@ -24,7 +25,7 @@ from symsos._support.memory import MemoryLimit
 
 
 @dataclass(frozen=True, eq=False)
-class InvariantPolynomial:
+class InvariantPolynomial(Operand):
     """The group average of a polynomial, kept as one term for each orbit. Made by `reynolds`.
 
     Sums and multiples stay in this form. A product with another polynomial is written out.
@@ -69,9 +70,6 @@ class InvariantPolynomial:
     def __sub__(self, other: Any) -> Any:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Any:
-        return -self + other
-
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, numbers.Number) or (isinstance(other, Polynomial) and not other.degree):
             return replace(self, representative=self.representative * other)  # type: ignore[operator]
@@ -84,12 +82,6 @@ class InvariantPolynomial:
 
     def __pow__(self, exponent: int) -> Polynomial:
         return self.expand() ** exponent
-
-    def __ge__(self, other: Any) -> Relation:
-        return Relation(self - other, ">=")
-
-    def __le__(self, other: Any) -> Relation:
-        return Relation(-self + other, ">=")
 
     def __repr__(self) -> str:
         return f"reynolds({self.representative!r})"

@@ -3,14 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial, wraps
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from symsos._algebra.polynomial import Number, Polynomial, Relation
+from symsos._algebra.base import Operand
+from symsos._algebra.polynomial import Number, Polynomial
 from symsos._groups.reynolds import written_out
 from symsos._parsing.conversion import polynomial
 from symsos._support.errors import InputError
+
+
+def _entrywise(operator: Callable[..., Any]) -> Callable[..., Any]:
+    """A binary operator that also takes a NumPy array, entry by entry."""
+
+    @wraps(operator)
+    def extended(self: Expression, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return np.frompyfunc(partial(extended, self), 1, 1)(other)
+        return operator(self, other)
+
+    return extended
 
 
 class Expression:
@@ -45,9 +59,8 @@ class Expression:
         """Replace variables, all at once, by known polynomials or numbers."""
         return self.map(lambda p: p.substitute(images))
 
+    @_entrywise
     def __add__(self, other: Any) -> Any:
-        if isinstance(other, np.ndarray):
-            return _elementwise(self.__add__, other)
         constant, parts = linear_form(other, self._owner)
         sums = {unknown: p + self._parts.get(unknown, 0) for unknown, p in parts.items()}
         return Expression(self._owner, self._constant + constant, self._parts | sums)
@@ -57,17 +70,12 @@ class Expression:
     def __neg__(self) -> Expression:
         return self.map(lambda p: -p)
 
+    @_entrywise
     def __sub__(self, other: Any) -> Any:
-        if isinstance(other, np.ndarray):
-            return _elementwise(self.__sub__, other)
         return self + -Expression(self._owner, *linear_form(other, self._owner))
 
-    def __rsub__(self, other: Any) -> Any:
-        return (-self).__add__(other)
-
+    @_entrywise
     def __mul__(self, other: Any) -> Any:
-        if isinstance(other, np.ndarray):
-            return _elementwise(self.__mul__, other)
         constant, parts = linear_form(other, self._owner)
         if not parts:
             return self.map(lambda p: p * constant)
@@ -80,26 +88,11 @@ class Expression:
     def __truediv__(self, other: Number) -> Expression:
         return self.map(lambda p: p / other)
 
-    def __ge__(self, other: Any) -> Any:
-        return (
-            _elementwise(self.__ge__, other)
-            if isinstance(other, np.ndarray)
-            else Relation(self - other, ">=")
-        )
-
-    def __le__(self, other: Any) -> Any:
-        return (
-            _elementwise(self.__le__, other)
-            if isinstance(other, np.ndarray)
-            else Relation(-self + other, ">=")
-        )
+    __rsub__ = Operand.__rsub__
+    __ge__, __le__ = _entrywise(Operand.__ge__), _entrywise(Operand.__le__)
 
     def __repr__(self) -> str:
         return f"<Expression of degree {self.degree} in {len(self._parts)} unknowns>"
-
-
-def _elementwise(operation: Callable[[Any], Any], array: Any) -> Any:
-    return np.frompyfunc(operation, 1, 1)(array)
 
 
 class LinearForm(NamedTuple):
@@ -125,7 +118,7 @@ def linear_form(value: Any, owner: object) -> LinearForm:
     """What an expression of one program holds. Anything that gives a polynomial is a constant."""
     if not isinstance(value, Expression):
         return LinearForm(written_out(value), {})
-    own, constant, parts = value._owner, value._constant, value._parts  # noqa: SLF001 - hidden from users
-    if own != owner:
+    program, constant, parts = value._owner, value._constant, value._parts  # noqa: SLF001 - hidden from users
+    if program != owner:
         raise InputError("this unknown belongs to another SOSProgram; make it with the one that uses it")
     return LinearForm(constant, parts)

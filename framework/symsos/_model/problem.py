@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, Literal, TypeAlias
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of
+from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of, real_valued
 from symsos._algebra.creation import creation_order
 from symsos._algebra.formula import Formula
 from symsos._algebra.points import flattened, variable_list
@@ -211,13 +211,7 @@ def _objective(rows: list[list[Any]], names: Collection[str] | None, complexes: 
         return symmetric_matrix(rows, names, complexes, "the objective")
     if isinstance(objective := rows[0][0], InvariantPolynomial):
         return objective
-    return _real_valued(_stated(objective, names, complexes), "the objective")
-
-
-def _real_valued(value: Any, role: str) -> Any:
-    if isinstance(value, ComplexPolynomial):
-        value.refuse(role)
-    return value
+    return real_valued(_stated(objective, names, complexes), "the objective")
 
 
 def _complex_names(values: Iterable[Any]) -> set[str]:
@@ -249,10 +243,7 @@ def listed(values: Any) -> list[Any]:
 
 
 def _entrywise(inequalities: Any) -> list[Any]:
-    """All inequalities.
-
-    A matrix that states no relation might be meant to be semidefinite, and is refused.
-    """
+    """All inequalities. A matrix that states no relation might be meant as semidefinite, and is refused."""
     values = [inequalities] if hasattr(inequalities, "shape") else listed(inequalities)
     for value in values:
         rows = matrix_rows(value) if _is_matrix(value) else []
@@ -300,21 +291,19 @@ def constraints(
 ) -> tuple[tuple[AnyPolynomial, ...], tuple[AnyPolynomial, ...]]:
     """The polynomials g ≥ 0 and h = 0. A relation counts as what it says, in whichever list it stands."""
     found: dict[str, list[Any]] = {">=": [], "==": []}
-    for kind, values in ((">=", inequalities), ("==", equalities)):
+    given: dict[Literal[">=", "=="], Any] = {">=": inequalities, "==": equalities}
+    for kind, values in given.items():
         for value in flattened(values):
             stated = value if isinstance(value, InvariantPolynomial) else relations(value, names, complexes)
-            if isinstance(stated, list):
-                for relation in stated:
-                    if isinstance(relation.polynomial, Expression):
-                        raise InputError(
-                            "a constraint holds an unknown, and the set must be known; fix its value and "
-                            "bisect on it, or move it into the requirement with a multiplier"
-                        )
-                    found[relation.kind].append(relation.polynomial)
-            else:
-                found[kind].append(stated)
+            for relation in stated if isinstance(stated, list) else [Relation(stated, kind)]:
+                if isinstance(relation.polynomial, Expression):
+                    raise InputError(
+                        "a constraint holds an unknown, and the set must be known; fix its value and "
+                        "bisect on it, or move it into the requirement with a multiplier"
+                    )
+                found[relation.kind].append(relation.polynomial)
     for k, g in enumerate(found[">="], start=1):
-        _real_valued(g, f"inequality {k}")
+        real_valued(g, f"inequality {k}")
     return tuple(found[">="]), tuple(found["=="])
 
 
@@ -337,7 +326,7 @@ def symmetric_matrix(
     entries = tuple(tuple(_stated(p, names, complexes) for p in row) for row in rows)
     is_complex = any(isinstance(p, ComplexPolynomial) for row in entries for p in row)
     for i, row in enumerate(entries):
-        _real_valued(row[i], f"the diagonal of {role}")
+        real_valued(row[i], f"the diagonal of {role}")
         for j in range(i):
             mirrored = row[j].conjugate() if isinstance(row[j], ComplexPolynomial) else row[j]
             if mirrored != entries[j][i]:
@@ -349,6 +338,6 @@ def symmetric_matrix(
                 )
     if not is_complex:
         return entries
-    pairs: list[list[Any]] = [list(map(parts_of, row)) for row in entries]
+    pairs = [list(map(parts_of, row)) for row in entries]
     upper = [(*(real for real, _ in row), *(-imag for _, imag in row)) for row in pairs]
     return (*upper, *((*(imag for _, imag in row), *(real for real, _ in row)) for row in pairs))

@@ -7,21 +7,12 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial, modulus, parts_of
+from symsos._algebra.complex_polynomial import ComplexPolynomial, modulus, parts_of, real_valued
 from symsos._algebra.formula import Formula, applied, raised
 from symsos._algebra.points import flattened
-from symsos._algebra.polynomial import (
-    Polynomial,
-    Relation,
-    complex_constant,
-    complex_variable,
-    is_complex_number,
-    variable,
-)
+from symsos._algebra.polynomial import Polynomial, Relation, complex_variable, variable
 from symsos._parsing.text import parse_expression, parse_polynomial, parse_relations
 from symsos._support.errors import InputError
-
-_SYMPY_FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max"}
 
 
 def polynomial(value: Any, names: Collection[str] | None = None) -> Polynomial:
@@ -33,11 +24,9 @@ def polynomial(value: Any, names: Collection[str] | None = None) -> Polynomial:
     """
     if isinstance(value, str):
         return parse_polynomial(value, names)
-    stated: Polynomial | Formula | ComplexPolynomial = expression(value)
+    stated: Polynomial | Formula = real_valued(expression(value), "the polynomial")
     if isinstance(stated, Formula):
         stated.refuse()
-    if isinstance(stated, ComplexPolynomial):
-        stated.refuse("the polynomial")
     return stated
 
 
@@ -54,15 +43,13 @@ def expression(value: Any, names: Collection[str] | None = None, complex_names: 
         if len(set(map(str, symbols))) < len(symbols) and any(symbol.is_Dummy for symbol in symbols):
             raise InputError("two dummy symbols have the same name; give them different names")
         return _from_sympy(value, complex_names)
-    if is_complex_number(value):
-        return complex_constant(value)
-    if isinstance(value, numbers.Number) and not isinstance(value, bool):
-        return Polynomial({(): value})  # type: ignore[dict-item]
     if isinstance(value, bool):
         raise InputError(
             f"got {value} for a polynomial, perhaps from `p == q`; give p - q among the equalities, or to "
             "`zero` in an SOS program. For a vector, x.sum() == 1 and x[:1] == 1 are constraints"
         )
+    if isinstance(value, numbers.Number):
+        return Polynomial() + value  # type: ignore[operator]
     raise InputError(
         f"a {type(value).__name__} is not a polynomial; give a symsos polynomial, a sympy expression or text"
     )
@@ -105,7 +92,7 @@ def _from_sympy(node: Any, complex_names: Collection[str]) -> Any:
         return Polynomial({(): Fraction(int(node.p), int(node.q))})
     if node.is_number and complex_names and node.is_finite and not node.is_real:
         real, imag = node.as_real_imag()
-        return converted(real) + converted(imag) * complex_constant(1j)
+        return converted(real) + converted(imag) * 1j
     if node.is_number:
         try:
             return Polynomial({(): float(node)})
@@ -115,23 +102,20 @@ def _from_sympy(node: Any, complex_names: Collection[str]) -> Any:
         exponent = Fraction(int(node.exp.p), int(node.exp.q)) if node.exp.is_Rational else float(node.exp)
         return converted(node.base) ** exponent if complex_names else raised(converted(node.base), exponent)
     kind = type(node).__name__
-    if kind in ("re", "im", "conjugate", "Abs") and complex_names:
-        argument = converted(node.args[0])
-        if kind in ("re", "im"):
-            return parts_of(argument)[kind == "im"]
-        if kind == "Abs":
-            return modulus(argument)
-        return argument.conjugate() if isinstance(argument, ComplexPolynomial) else argument
-    if kind in ("re", "im", "conjugate"):
+    if kind in ("re", "im", "conjugate") and not complex_names:
         raise InputError(
             f"{node} is not a polynomial in real variables; name the others in complex_variables"
         )
-    if kind in _SYMPY_FUNCTIONS:
+    if kind in ("re", "im"):
+        return parts_of(converted(node.args[0]))[kind == "im"]
+    if kind == "conjugate":
+        argument = converted(node.args[0])
+        return argument.conjugate() if isinstance(argument, ComplexPolynomial) else argument
+    if kind == "Abs" and complex_names:
+        return modulus(converted(node.args[0]))
+    if kind in ("Abs", "Min", "Max"):
         arguments = list(map(converted, node.args))
-        for argument in arguments:
-            if isinstance(argument, ComplexPolynomial):
-                argument.refuse(f"an argument of {kind}")
-        return applied(_SYMPY_FUNCTIONS[kind], *arguments)
+        return applied(kind.lower(), *(real_valued(p, f"an argument of {kind}") for p in arguments))
     raise InputError(
         f"{node} is not a polynomial, and {kind} is not supported; use sums, products, quotients, rational "
         "powers, Abs, Min and Max"

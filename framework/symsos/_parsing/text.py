@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from symsos._algebra.base import Sum
 from symsos._algebra.complex_polynomial import complex_value
@@ -15,6 +15,8 @@ from symsos._parsing.grammar import Parser
 from symsos._parsing.tokens import MAX_NAME, WORD, Source, Token, token_pattern
 from symsos._support.errors import InputError, TooLargeError
 from symsos._support.spelling import suggestion
+
+T = TypeVar("T")
 
 MAX_CHARACTERS = 20_000_000
 
@@ -32,9 +34,7 @@ _RELATIONS = ("<=", ">=", "==")
 def parse_polynomial(text: str, names: Collection[str] | None = None) -> Polynomial:
     """The polynomial that the text spells. `names`, if given, are the only variables allowed."""
     parser = TextParser(text, names)
-    polynomial = parser.polynomial()
-    parser.finish_expression()
-    return polynomial
+    return parser.whole(parser.polynomial())
 
 
 def parse_expression(
@@ -42,9 +42,7 @@ def parse_expression(
 ) -> Any:
     """The polynomial, formula or complex value that the text spells."""
     parser = TextParser(text, names, complex_names)
-    expression = parser.expression()
-    parser.finish_expression()
-    return expression
+    return parser.whole(parser.expression())
 
 
 def parse_relations(
@@ -256,11 +254,12 @@ class TextParser(Parser):
         modulus = self.operate(token, refusal, lambda found: called(function, [finished(terms)], found))
         return self.expansion.multiply([even, modulus])
 
-    def finish_expression(self) -> None:
-        """As `finish`, where a relation does not belong."""
+    def whole(self, expression: T) -> T:
+        """The expression that was just read, which must be the whole text."""
         if self.token.kind in _RELATIONS:
             raise self.error(self.token, "expected a polynomial, not a relation; leave out the other side")
         self.finish()
+        return expression
 
     def finish(self) -> None:
         """Require the end, and judge undeclared names, which takes knowing them all."""

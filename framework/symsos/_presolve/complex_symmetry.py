@@ -79,10 +79,10 @@ def _in_letters(structure: ComplexStructure, problem: StandardProblem) -> Standa
 def _on_parts(ring: ConjugateRing, images: Array) -> Group:
     """From the signed images of the letters of `_in_letters`."""
     owners = np.concatenate([np.arange(ring.count + 1), np.flatnonzero(ring.is_complex) + 1])
-    own = images[:, : ring.count]
-    is_conjugated = (np.abs(own) > ring.count).any(axis=1)
+    plain = images[:, : ring.count]
+    is_conjugated = (np.abs(plain) > ring.count).any(axis=1)
     units = np.sign(images[:, -1]) * np.where(is_conjugated, -1, 1)
-    return on_parts(ring, np.sign(own) * owners[np.abs(own)], units)
+    return on_parts(ring, np.sign(plain) * owners[np.abs(plain)], units)
 
 
 def _require_invariant(problem: StandardProblem, structure: ComplexStructure, group: Group) -> None:
@@ -96,7 +96,7 @@ def _require_invariant(problem: StandardProblem, structure: ComplexStructure, gr
         # An equality may be multiplied by any number, or conjugated, so only its modulus is compared.
         moduli = np.vstack([np.abs(rows[first:paired]), np.hypot(rows[paired::2], rows[paired + 1 :: 2])])
         inequalities, equalities = (
-            own / (np.abs(own).max(axis=1, keepdims=True) + 1e-300) for own in (rows[1:first], moduli)
+            side / (np.abs(side).max(axis=1, keepdims=True) + 1e-300) for side in (rows[1:first], moduli)
         )
         return rows[:1] / size, inequalities, equalities
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of
+from symsos._algebra.complex_polynomial import ComplexPolynomial
 from symsos._algebra.conjugates import conjugate_form
-from symsos._algebra.formula import Formula
+from symsos._algebra.formula import Formula, operations_of, outer_of
 from symsos._algebra.phases import Phases
 from symsos._algebra.polynomial import Polynomial, variable
 from symsos._algebra.variables import conjugate_name, part_names
@@ -62,13 +62,10 @@ def stated_phases(given: Problem) -> Phases:
     for h in given.equalities:
         linear = h.linear if isinstance(h, ComplexPolynomial) else h
         if isinstance(linear, Formula):
-            fixed += parts_of(h)
+            fixed.append(linear)
         elif rows := list(charges(written_out(linear))):
             found += [[a - b for a, b in zip(charge, rows[0], strict=True)] for charge in rows]
     for p in fixed:
-        if isinstance(p, Formula):
-            pieces = [p.outer, *(argument for _, operation in p.steps for argument in operation.arguments)]
-        else:
-            pieces = [written_out(p)]
-        found += [charge for piece in pieces for charge in charges(piece)]
+        arguments = [q for operation in operations_of(p).values() for q in operation.arguments]
+        found += [charge for piece in (written_out(outer_of(p)), *arguments) for charge in charges(piece)]
     return Phases.keeping(found, count)

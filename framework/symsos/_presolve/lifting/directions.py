@@ -18,11 +18,11 @@ def directions(statement: Statement[Polynomial], sense: str, rewriting: Rewritin
     def push(p: Polynomial, *ways: int) -> None:
         for name in p.variables:
             if name in definitions:
-                slope, own = range_of(p.derivative(name), rewriting.box), found.setdefault(name, set())
+                slope, helpful = range_of(p.derivative(name), rewriting.box), found.setdefault(name, set())
                 if slope.upper > 0:
-                    own.update(ways)
+                    helpful.update(ways)
                 if slope.lower < 0:
-                    own.update(-way for way in ways)
+                    helpful.update(-way for way in ways)
 
     push(statement.objective, DOWN if sense == "min" else UP)
     for g in statement.inequalities:

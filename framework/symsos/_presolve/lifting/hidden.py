@@ -32,7 +32,7 @@ class Definition:
 
     @property
     def key(self) -> Hashable:
-        """The same for definitions that differ only in the order of what is compared."""
+        """A key that is equal for definitions that differ only in the order of what is compared."""
         first = None if self.kind == "max" else self.arguments[0]
         return self.kind, first, frozenset(self.arguments), self.degree, self.place
 
@@ -42,7 +42,7 @@ class Definition:
         return self.kind == "max" and len(self.arguments) == 2 and self.arguments[0] == -self.arguments[1]
 
     def interval(self, box: Box) -> Interval:
-        """It holds the value wherever that is defined in the box."""
+        """An interval that holds the value wherever that is defined in the box."""
         if self.kind in ("weight", "digit"):
             return Interval(0 if self.kind == "weight" else -1, 1)
         ranges = [range_of(p, box) for p in self.arguments]
@@ -57,7 +57,7 @@ class Definition:
         return Interval(max(r.lower for r in ranges), max(r.upper for r in ranges))
 
     def value(self, point: Mapping[str, Fraction]) -> Fraction | None:
-        """That at a point; None where it is not defined. A digit is that of the nearest integer."""
+        """The value at a point; None where it is not defined. A digit is that of the nearest integer."""
         first, *others = values = arguments_at(self.arguments, point)
         if self.kind == "square":
             return first**2
@@ -109,5 +109,5 @@ def steps(width: int) -> list[int]:
 
 
 def product(factors: Sequence[Polynomial]) -> Polynomial:
-    """That of some polynomials."""
+    """The product of some polynomials."""
     return math.prod(factors, start=Polynomial({(): 1}))

@@ -10,12 +10,12 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from symsos._algebra.polynomial import Polynomial, variable
-from symsos._algebra.printing import Monomial, Rational
+from symsos._algebra.printing import Rational
 from symsos._presolve.lifting.intervals import NONNEGATIVE, Interval, exactly
 
 Box: TypeAlias = dict[str, Interval]
 # The coefficients of a polynomial in one variable, by exponent.
-_Own: TypeAlias = dict[int, Rational]
+_Univariate: TypeAlias = dict[int, Rational]
 
 # Bounds pass through this many constraints in a row. They can go on shrinking for ever.
 ROUNDS = 6
@@ -25,9 +25,9 @@ MAX_COMPLETED = 12
 
 def range_of(p: Polynomial, box: Mapping[str, Interval]) -> Interval:
     """An interval that holds the values of p on the box."""
-    own, total = _separated(p, box)
-    for name, coefficients in own.items():
-        total += _own_range(coefficients, box[name])
+    univariate, total = _separated(p, box)
+    for name, coefficients in univariate.items():
+        total += _univariate_range(coefficients, box[name])
     for sign in (1, -1):
         if (peak := _peak(sign * p, None)) is not None:
             total &= Interval(upper=peak.terms.get((), 0)) * exactly(sign)
@@ -49,34 +49,30 @@ def propagated(box: Box, inequalities: Sequence[Polynomial], integers: Collectio
     return box
 
 
-def _separated(p: Polynomial, box: Mapping[str, Interval]) -> tuple[dict[str, _Own], Interval]:
+def _separated(p: Polynomial, box: Mapping[str, Interval]) -> tuple[dict[str, _Univariate], Interval]:
     """The terms in one variable, by variable, and the range of the other terms."""
-    own: dict[str, _Own] = {}
+    univariate: dict[str, _Univariate] = {}
     rest = exactly(0)
     for monomial, coefficient in p.terms.items():
         if len(monomial) == 1:
-            own.setdefault(monomial[0][0], {})[monomial[0][1]] = coefficient
+            univariate.setdefault(monomial[0][0], {})[monomial[0][1]] = coefficient
         else:
-            rest += _term_range(monomial, coefficient, box)
-    return own, rest
+            rest += math.prod((box[name] ** e for name, e in monomial), start=exactly(coefficient))
+    return univariate, rest
 
 
-def _term_range(monomial: Monomial, coefficient: Rational, box: Mapping[str, Interval]) -> Interval:
-    return math.prod((box[name] ** exponent for name, exponent in monomial), start=exactly(coefficient))
-
-
-def _vertex(own: _Own) -> tuple[Fraction, Fraction]:
+def _vertex(univariate: _Univariate) -> tuple[Fraction, Fraction]:
     """The s and c in a·x² + b·x = a·(x + s)² + c."""
-    shift = Fraction(own.get(1, 0), 2 * own[2])
-    return shift, -own[2] * shift**2
+    shift = Fraction(univariate.get(1, 0), 2 * univariate[2])
+    return shift, -univariate[2] * shift**2
 
 
-def _own_range(own: _Own, x: Interval) -> Interval:
-    total, rest = exactly(0), own
-    if 2 in own:
-        shift, constant = _vertex(own)
-        total = exactly(own[2]) * (x + exactly(shift)) ** 2 + exactly(constant)
-        rest = {exponent: c for exponent, c in own.items() if exponent > 2}
+def _univariate_range(univariate: _Univariate, x: Interval) -> Interval:
+    total, rest = exactly(0), univariate
+    if 2 in univariate:
+        shift, constant = _vertex(univariate)
+        total = exactly(univariate[2]) * (x + exactly(shift)) ** 2 + exactly(constant)
+        rest = {exponent: c for exponent, c in univariate.items() if exponent > 2}
     for exponent, coefficient in rest.items():
         total += exactly(coefficient) * x**exponent
     return total
@@ -84,27 +80,27 @@ def _own_range(own: _Own, x: Interval) -> Interval:
 
 def _implied(g: Polynomial, box: Box) -> Iterator[tuple[str, Interval]]:
     """What g ≥ 0 says of each variable, given the ranges of the terms that are not in it alone."""
-    own, before = _separated(g, box)
-    ranges = {name: _own_range(coefficients, box[name]) for name, coefficients in own.items()}
+    univariate, before = _separated(g, box)
+    ranges = {name: _univariate_range(coefficients, box[name]) for name, coefficients in univariate.items()}
     after = [exactly(0)]
     for interval in reversed(ranges.values()):
         after.append(after[-1] + interval)
     after.pop()
-    for name, coefficients in own.items():
+    for name, coefficients in univariate.items():
         others = before + after.pop()
         yield name, _preimage(coefficients, NONNEGATIVE + -others, box[name])
         before += ranges[name]
 
 
-def _preimage(own: _Own, values: Interval, x: Interval) -> Interval:
+def _preimage(univariate: _Univariate, values: Interval, x: Interval) -> Interval:
     """It holds the numbers of x at which a polynomial in one variable has one of the values."""
-    degree, shift = max(own), Fraction(0)
+    degree, shift = max(univariate), Fraction(0)
     if degree == 2:
-        shift, constant = _vertex(own)
+        shift, constant = _vertex(univariate)
         values += exactly(-constant)
     else:
-        values += -_own_range({e: c for e, c in own.items() if e < degree}, x)
-    roots = (values * exactly(Fraction(1, own[degree]))).root(degree)
+        values += -_univariate_range({e: c for e, c in univariate.items() if e < degree}, x)
+    roots = (values * exactly(Fraction(1, univariate[degree]))).root(degree)
     if degree % 2 == 0:
         # Both signs are possible, unless x rules one out.
         shifted = x + exactly(shift)

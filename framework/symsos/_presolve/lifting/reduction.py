@@ -72,16 +72,16 @@ class Lifting(Reduction):
         # The factors of one denominator share a clique.
         terms = written_out(self.problem.objective).terms
         factors = {tuple(name for name, _ in monomial if name in hidden) for monomial in terms}
-        return [(*given.variables, *own) for own in sorted(factors | {(name,) for name in hidden}) if own]
+        factors.update((name,) for name in hidden)
+        return [(*given.variables, *inverses) for inverses in sorted(factors) if inverses]
 
     def lift_point(self, point: Array) -> Array:
-        own = np.array(point[: len(self.given.variables)])
+        given = np.array(point[: len(self.given.variables)])
         for place, name in enumerate(self.given.variables):
-            if name in self.given.integer_variables and isinstance(own[place], numbers.Real):
-                whole = round(own[place], 0)
+            if name in self.given.integer_variables and isinstance(given[place], numbers.Real):
                 # Adding 0 turns −0.0 into 0.0.
-                own[place] = whole + 0
-        return own
+                given[place] = round(given[place], 0) + 0
+        return given
 
     def complete_point(self, point: Array) -> Array | None:
         """The values of all variables of `problem` at a point of the given one; None where one is undefined.
@@ -122,11 +122,11 @@ class Lifting(Reduction):
         return from_tables(signed.tables(np.array(rows, dtype=int).reshape(len(rows), len(names))))
 
     def _images(self, generator: list[int]) -> dict[str, Polynomial]:
-        """Those of the variables under a signed permutation of the given ones; 0 where there is none."""
-        own, hidden = self.given.variables, self._lifted.hidden
+        """The images of all variables under a signed permutation of the given ones; 0 where there is none."""
+        names, hidden = self.given.variables, self._lifted.hidden
         images = {
-            name: variable(own[abs(letter) - 1]) * (1 if letter > 0 else -1)
-            for name, letter in zip(own, generator, strict=True)
+            name: variable(names[abs(letter) - 1]) * (1 if letter > 0 else -1)
+            for name, letter in zip(names, generator, strict=True)
         }
         for name, definition in hidden.definitions.items():
             arguments = tuple(substituted(p, images) for p in definition.arguments)

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from symsos._algebra.operations import Operation
 from symsos._algebra.polynomial import Polynomial, from_exact_terms, substituted, variable
+from symsos._algebra.terms import largest_coefficient
 from symsos._presolve.lifting.hidden import Definition, HiddenVariables, product
 from symsos._presolve.lifting.ranges import Box, range_of
 
@@ -56,7 +57,7 @@ class Rewriting:
         return total
 
     def power(self, name: str, exponent: int) -> Polynomial:
-        """That of a root."""
+        """A power of a hidden variable that is a root."""
         base = variable(name)
         if self.hidden.definitions[name].degree <= MAX_PLAIN_ROOT:
             return base**exponent
@@ -136,4 +137,4 @@ class Rewriting:
 
 def _size(polynomials: Sequence[Polynomial]) -> Fraction:
     """The largest coefficient. Dividing by it lets multiples of one expression share a variable."""
-    return max((abs(Fraction(c)) for p in polynomials for c in p.terms.values()), default=Fraction(1))
+    return max(map(largest_coefficient, polynomials)) or Fraction(1)
