@@ -1,14 +1,17 @@
 """Polynomials as text and as LaTeX."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
+from symsos._algebra.variables import Kind, Variable, kind_of
+
 Monomial: TypeAlias = tuple[tuple[str, int], ...]
 Rational: TypeAlias = int | Fraction
+_Printer: TypeAlias = Callable[..., str]
 
 
 @lru_cache(maxsize=2**16)
@@ -16,6 +19,15 @@ def natural_key(name: str) -> tuple[tuple[str | int, ...], str]:
     """The sort key that puts x2 before x10."""
     parts = re.split(r"([0-9]+)", name)
     return tuple(int(part) if k % 2 else part for k, part in enumerate(parts)), name
+
+
+def monomial_order(monomial: Monomial) -> tuple[int, list[tuple[object, int]]]:
+    """The sort key that puts monomials in the order of printing, by falling degree."""
+    return -sum(e for _, e in monomial), sorted((_name_order(name), -e) for name, e in monomial)
+
+
+def _name_order(name: str) -> tuple[bool, object]:
+    return kind_of(name) is Kind.CONJUGATE, natural_key(name)
 
 
 def number_text(value: Rational) -> str:
@@ -28,16 +40,17 @@ def number_text(value: Rational) -> str:
 
 def text(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
     """The terms by falling degree, cut off after `most` of them."""
-    return _join(terms, most, "*", _text_factor, number_text, "... ({} terms)")
+    return joined(terms, most, lambda m: _term(m, terms[m], "*", _text_factor, number_text))
 
 
 def latex(terms: Mapping[Monomial, Rational], most: int | None = None) -> str:
-    """The same as `text`, for a notebook."""
-    return _join(terms, most, r"\,", _latex_factor, latex_number, r"\dots\ ({}\text{{ terms}})")
+    """The terms in LaTeX, by falling degree and cut off after `most` of them."""
+    rest = r"\dots\ ({}\text{{ terms}})"
+    return joined(terms, most, lambda m: _term(m, terms[m], r"\,", _latex_factor, latex_number), rest)
 
 
 def latex_number(value: Rational) -> str:
-    """The same as `number_text`, for a notebook."""
+    """A number in LaTeX, exactly."""
     fraction = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", number_text(value))
     return re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", fraction)
 
@@ -58,8 +71,8 @@ def _text_factor(name: str, exponent: int) -> str:
 
 def _latex_factor(name: str, exponent: int) -> str:
     power = f"^{{{exponent}}}" if exponent > 1 else ""
-    if part := re.fullmatch(r"(re|im)\((.+)\)", name):
-        return rf"\operatorname{{{part[1].title()}}}({_latex_factor(part[2], 1)}){power}"
+    if isinstance(name, Variable) and name.owner:
+        return rf"\operatorname{{{name.kind.value.title()}}}({_latex_factor(name.owner, 1)}){power}"
     if entry := re.fullmatch(r"([A-Za-z])([0-9]+)_([0-9]+)", name):
         return f"{entry[1]}_{{{entry[2]},{entry[3]}}}{power}"
     # Anything but letters and digits could be markup, in LaTeX or in the page around it.
@@ -68,25 +81,19 @@ def _latex_factor(name: str, exponent: int) -> str:
     return (stem if len(stem) == 1 else rf"\mathrm{{{stem}}}") + (f"_{{{index}}}" if index else "") + power
 
 
-def _join(
-    terms: Mapping[Monomial, Rational],
-    most: int | None,
-    times: str,
-    factor: Callable[[str, int], str],
-    number: Callable[[Rational], str],
-    rest: str,
+def joined(
+    monomials: Collection[Monomial], most: int | None, term: _Printer, rest: str = "... ({} terms)"
 ) -> str:
-    def order(monomial: Monomial) -> tuple[int, list[tuple[object, int]]]:
-        return -sum(e for _, e in monomial), sorted((natural_key(name), -e) for name, e in monomial)
+    """A sum as text, cut off after `most` terms. `term` gives each with its sign, as in "- 2*x"."""
+    pieces = [term(monomial) for monomial in sorted(monomials, key=monomial_order)[:most]]
+    if len(pieces) < len(monomials):
+        pieces.append("+ " + rest.format(len(monomials)))
+    whole = " ".join(pieces) or "+ 0"
+    return whole[2:] if whole[0] == "+" else "-" + whole[2:]
 
-    pieces = []
-    for monomial in sorted(terms, key=order)[:most]:
-        coefficient = terms[monomial]
-        factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: natural_key(pair[0]))]
-        if (size := max(coefficient, -coefficient)) != 1 or not factors:
-            factors.insert(0, number(size))
-        pieces.append(("- " if coefficient < 0 else "+ ") + times.join(factors))
-    if most is not None and len(terms) > most:
-        pieces.append("+ " + rest.format(len(terms)))
-    joined = " ".join(pieces) or "+ 0"
-    return joined[2:] if joined[0] == "+" else "-" + joined[2:]
+
+def _term(monomial: Monomial, c: Rational, times: str, factor: _Printer, number: _Printer) -> str:
+    factors = [factor(*pair) for pair in sorted(monomial, key=lambda pair: _name_order(pair[0]))]
+    if (size := max(c, -c)) != 1 or not factors:
+        factors.insert(0, number(size))
+    return ("- " if c < 0 else "+ ") + times.join(factors)

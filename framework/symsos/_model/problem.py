@@ -8,18 +8,19 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, Literal, TypeAlias
 
-from symsos._algebra.arrays import flattened
-from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of
+from symsos._algebra.complex_polynomial import ComplexPolynomial, parts_of, real_valued
 from symsos._algebra.creation import creation_order
 from symsos._algebra.formula import Formula
-from symsos._algebra.parts import owner_of
+from symsos._algebra.points import flattened, variable_list
 from symsos._algebra.polynomial import Polynomial, Relation, name_of
 from symsos._algebra.printing import natural_key
+from symsos._algebra.variables import owner_of
 from symsos._groups.complex_notation import as_complex_group
 from symsos._groups.group import Group, as_group
 from symsos._groups.reynolds import AnyPolynomial, InvariantPolynomial, written_out
 from symsos._model.expression import Expression
 from symsos._model.positions import require_unambiguous
+from symsos._model.problem_display import problem_latex, problem_text
 from symsos._model.strategy import Strategy
 from symsos._parsing.conversion import expression, relations
 from symsos._parsing.text import merged_spellings
@@ -96,7 +97,8 @@ class Problem:
         self.inequalities, self.equalities = constraints(inequalities, equalities, known, complexes)
         self.matrix_inequalities = tuple(symmetric_matrix(matrix, known, complexes) for matrix in matrices)
         found = self._variables(names, complexes)
-        self.variables = tuple(map(str, found))
+        # The order of creation is kept apart, but the parts in a scalar problem must stay parts.
+        self.variables = tuple(name if owner_of(name) else str(name) for name in found)
         require_known(complexes, self.variables)
         if not complexes and any(isinstance(h, ComplexPolynomial) for h in self.equalities):
             self.equalities = tuple(real_equalities(self))
@@ -153,14 +155,13 @@ class Problem:
         return given
 
     def __repr__(self) -> str:
-        from symsos._model.problem_display import problem_text
-
         return problem_text(self)
 
     def _repr_latex_(self) -> str | None:
-        from symsos._model.problem_display import problem_latex
-
-        return problem_latex(self)
+        # A notebook shows the text of a problem with formulas or averages.
+        if not all(isinstance(p, Polynomial) for p in expressions_of(self)):
+            return None
+        return problem_latex(self, real_equalities(self))
 
 
 class _ScalarProblem(Problem):
@@ -210,13 +211,7 @@ def _objective(rows: list[list[Any]], names: Collection[str] | None, complexes: 
         return symmetric_matrix(rows, names, complexes, "the objective")
     if isinstance(objective := rows[0][0], InvariantPolynomial):
         return objective
-    return _real_valued(_stated(objective, names, complexes), "the objective")
-
-
-def _real_valued(value: Any, role: str) -> Any:
-    if isinstance(value, ComplexPolynomial):
-        value.refuse(role)
-    return value
+    return real_valued(_stated(objective, names, complexes), "the objective")
 
 
 def _complex_names(values: Iterable[Any]) -> set[str]:
@@ -248,10 +243,7 @@ def listed(values: Any) -> list[Any]:
 
 
 def _entrywise(inequalities: Any) -> list[Any]:
-    """All inequalities.
-
-    A matrix that states no relation might be meant to be semidefinite, and is refused.
-    """
+    """All inequalities. A matrix that states no relation might be meant as semidefinite, and is refused."""
     values = [inequalities] if hasattr(inequalities, "shape") else listed(inequalities)
     for value in values:
         rows = matrix_rows(value) if _is_matrix(value) else []
@@ -266,8 +258,7 @@ def _entrywise(inequalities: Any) -> list[Any]:
 
 def variable_names(variables: Iterable[Any]) -> tuple[str, ...]:
     """The names of distinct variables."""
-    given = variables.replace(",", " ").split() if isinstance(variables, str) else flattened(variables)
-    names = tuple(map(name_of, given))
+    names = tuple(map(name_of, variable_list(variables)))
     if isinstance(variables, set | frozenset):
         return tuple(sorted(names, key=natural_key))
     if len(set(names)) < len(names):
@@ -300,21 +291,19 @@ def constraints(
 ) -> tuple[tuple[AnyPolynomial, ...], tuple[AnyPolynomial, ...]]:
     """The polynomials g ≥ 0 and h = 0. A relation counts as what it says, in whichever list it stands."""
     found: dict[str, list[Any]] = {">=": [], "==": []}
-    for kind, values in ((">=", inequalities), ("==", equalities)):
+    given: dict[Literal[">=", "=="], Any] = {">=": inequalities, "==": equalities}
+    for kind, values in given.items():
         for value in flattened(values):
             stated = value if isinstance(value, InvariantPolynomial) else relations(value, names, complexes)
-            if isinstance(stated, list):
-                for relation in stated:
-                    if isinstance(relation.polynomial, Expression):
-                        raise InputError(
-                            "a constraint holds an unknown, and the set must be known; fix its value and "
-                            "bisect on it, or move it into the requirement with a multiplier"
-                        )
-                    found[relation.kind].append(relation.polynomial)
-            else:
-                found[kind].append(stated)
+            for relation in stated if isinstance(stated, list) else [Relation(stated, kind)]:
+                if isinstance(relation.polynomial, Expression):
+                    raise InputError(
+                        "a constraint holds an unknown, and the set must be known; fix its value and "
+                        "bisect on it, or move it into the requirement with a multiplier"
+                    )
+                found[relation.kind].append(relation.polynomial)
     for k, g in enumerate(found[">="], start=1):
-        _real_valued(g, f"inequality {k}")
+        real_valued(g, f"inequality {k}")
     return tuple(found[">="]), tuple(found["=="])
 
 
@@ -337,7 +326,7 @@ def symmetric_matrix(
     entries = tuple(tuple(_stated(p, names, complexes) for p in row) for row in rows)
     is_complex = any(isinstance(p, ComplexPolynomial) for row in entries for p in row)
     for i, row in enumerate(entries):
-        _real_valued(row[i], f"the diagonal of {role}")
+        real_valued(row[i], f"the diagonal of {role}")
         for j in range(i):
             mirrored = row[j].conjugate() if isinstance(row[j], ComplexPolynomial) else row[j]
             if mirrored != entries[j][i]:
@@ -349,6 +338,6 @@ def symmetric_matrix(
                 )
     if not is_complex:
         return entries
-    pairs: list[list[Any]] = [list(map(parts_of, row)) for row in entries]
+    pairs = [list(map(parts_of, row)) for row in entries]
     upper = [(*(real for real, _ in row), *(-imag for _, imag in row)) for row in pairs]
     return (*upper, *((*(imag for _, imag in row), *(real for real, _ in row)) for row in pairs))
