@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from hidden_values import complete_point
 
 import symsos as ss
 from symsos._algebra.values import size_at, value_at
 from symsos._model.problem import is_plain
-from symsos._presolve.lifting import Lifting, encoded_statement
+from symsos._presolve.lifting import Lifting, encoded_problem, encoded_statement
 from symsos._presolve.reduction import Derivation
-from symsos._proofs.exact import encoded_problem
 from symsos._proofs.lifting_check import lifted_problem
 from symsos._proofs.verifier import InvalidError
 
@@ -70,7 +70,7 @@ def test_feasible_points_extend_with_the_same_value(seed):
         value, *slacks = [value_at(p, point) for p in (problem.objective, *problem.inequalities)]
         if value is None or None in slacks or min(slacks) < 0:
             continue
-        whole = dict(zip(lifted.variables, lifting.complete_point(np.array(own, dtype=object)), strict=True))
+        whole = dict(zip(lifted.variables, complete_point(lifting, np.array(own, dtype=object)), strict=True))
         errors = [(lifted.objective - value, abs), *((h, abs) for h in lifted.equalities)]
         for p, violation in errors + [(g, lambda slack: -slack) for g in lifted.inequalities]:
             assert violation(value_at(p, whole)) <= (1 + size_at(p, whole)) / 10**40
@@ -114,7 +114,7 @@ def test_digits_give_exactly_the_range(upper):
 def test_integers():
     lifting = Lifting(ss.Problem("(k - 2.4)^2 + x^2", ["(k - x)^2 + x^2 <= 50"], integer_variables="k"))
     assert ss.solve(lifting.problem, 1).bound == pytest.approx(0.16, abs=1e-5)
-    assert lifting.lift_point(lifting.complete_point([1.9999999, 0.3])).tolist() == [2, 0.3]
+    assert lifting.lift_point(complete_point(lifting, [1.9999999, 0.3])).tolist() == [2, 0.3]
     wide = Lifting(ss.Problem("k", ["abs(k) <= 1e6"], integer_variables="k")).problem
     assert max(h.degree for h in wide.equalities) == 2
     with pytest.raises(ss.InputError, match="k has no upper bound"):

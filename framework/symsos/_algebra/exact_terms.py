@@ -50,3 +50,8 @@ def rows_of(monomials: Iterable[Letters]) -> Array:
     listed = list(monomials)
     width = max(map(len, listed), default=0)
     return np.array([(0,) * (width - len(m)) + m for m in listed], dtype=LETTER).reshape(len(listed), width)
+
+
+def encoded_terms(p: ExactTerms) -> dict[str, str]:
+    """Return a polynomial in the form of a certificate's file, where {"1 1 3": "5/2"} is 5/2·x1²·x3."""
+    return {" ".join(map(str, monomial)): str(c) for monomial, c in p.items() if c}

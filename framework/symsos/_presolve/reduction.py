@@ -153,7 +153,7 @@ class Derivation:
         own = {name: self.variables.get(name, variable(name)) for name in change.names}
         images = {name: change.inverse.substitute(p) for name, p in own.items()}
         changed = {name: p for name, p in images.items() if p != variable(name)}
-        return Derivation({**self.variables, **changed}, self.steps).after("change", change)
+        return Derivation({**self.variables, **changed}, self.steps)
 
 
 class Reduction(ABC):

@@ -15,7 +15,7 @@ from symsos._groups.reynolds import written_out
 from symsos._groups.substitutions import substitutions
 from symsos._model.statement import Statement
 from symsos._presolve.bounds import Box, Deduction, fill
-from symsos._presolve.reduction import Derivation, Reduction, StandardProblem
+from symsos._presolve.reduction import Reduction, StandardProblem
 from symsos._support.arrays import Array
 
 # A derived bound is given this much room, relatively, for its proof. It costs the relaxation as little.
@@ -118,9 +118,6 @@ class Region(Reduction):
     def lift_point(self, point: Array) -> Array:
         """The digits are the last variables, and nothing reads them."""
         return np.append(point, np.zeros(len(self.digits), dtype=point.dtype))
-
-    def lift_certificate(self, derivation: Derivation) -> Derivation:
-        return derivation.after("region", self)
 
     def bounds(self) -> list[Deduction]:
         """The last deduction on each side of each variable."""

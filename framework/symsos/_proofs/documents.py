@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from symsos._algebra.exact_terms import ExactTerms, combination, monomial_of
+from symsos._algebra.exact_terms import ExactTerms, combination, encoded_terms, monomial_of
 from symsos._algebra.polynomial import Polynomial
 from symsos._algebra.printing import Rational
 from symsos._algebra.terms import letters_of
@@ -15,8 +15,8 @@ from symsos._groups.group import tables_of
 from symsos._groups.signed import images_of
 from symsos._model.expression import LinearForm
 from symsos._model.problem import Problem
-from symsos._presolve import Presolved, PresolvedProgram
-from symsos._proofs.exact import encoded, encoded_problem, encoded_program, encoded_terms
+from symsos._presolve import Presolved, PresolvedProgram, encoded, encoded_problem
+from symsos._proofs.exact import encoded_program
 from symsos._relaxation import ExactSDP
 from symsos._support.arrays import Array
 

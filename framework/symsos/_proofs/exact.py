@@ -8,13 +8,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from symsos._algebra.exact_terms import ExactTerms, exact_terms
 from symsos._algebra.terms import letters_of
-from symsos._groups.reynolds import AnyPolynomial, written_out
 from symsos._model.expression import LinearForm
-from symsos._model.problem import Problem, is_plain
+from symsos._model.problem import Problem
 from symsos._model.program import Contents, SOSProgram, contents_of
-from symsos._presolve import encoded_statement, real_problem
+from symsos._presolve import encoded, encoded_problem, real_problem
 from symsos._proofs import verifier
 from symsos._proofs.identities import exact_identity
 from symsos._proofs.identity_display import identities_latex, identities_text
@@ -86,7 +84,7 @@ def verify(problem: Problem | SOSProgram, certificate: ExactCertificate | str | 
         verifier.require("program" not in document, "it is about an SOS program")
         stated, problem = document["problem"], real_problem(problem)
         same = sorted(stated["variables"]) == sorted(problem.variables)
-        same = same and _unordered(stated) == _unordered(encoded_given(problem, stated["variables"]))
+        same = same and _unordered(stated) == _unordered(encoded_problem(problem, stated["variables"]))
         verifier.require(same, "it is about another problem")
         return _checked(document)
     except verifier.InvalidError as error:
@@ -108,36 +106,6 @@ def _checked(document: Mapping[str, Any]) -> Fraction:
     shown = least_value(plain, problem.get("integers", ()), document["proof"])
     verifier.require(shown >= sign * bound, "its parts show less than its bound")
     return bound
-
-
-def encoded_given(problem: Problem, names: Sequence[str]) -> dict[str, Any]:
-    """Any problem in the file's form."""
-    return encoded_problem(problem, names) if is_plain(problem) else encoded_statement(problem, names)
-
-
-def encoded(p: AnyPolynomial, letters: Mapping[str, int]) -> dict[str, str]:
-    """A polynomial in the file's form."""
-    return encoded_terms(exact_terms(written_out(p), letters))
-
-
-def encoded_terms(p: ExactTerms) -> dict[str, str]:
-    """Return exact terms in the file's form."""
-    return {" ".join(map(str, monomial)): str(c) for monomial, c in p.items() if c}
-
-
-def encoded_problem(problem: Problem, names: Sequence[str]) -> dict[str, Any]:
-    """A problem in the file's form, with its variables in this order."""
-    letters = letters_of(names)
-    return {
-        "sense": problem.sense,
-        "variables": list(names),
-        "objective": encoded(problem.objective, letters),
-        "inequalities": [encoded(g, letters) for g in problem.inequalities],
-        "equalities": [encoded(h, letters) for h in problem.equalities],
-        "matrix_inequalities": [
-            [[encoded(p, letters) for p in row] for row in m] for m in problem.matrix_inequalities
-        ],
-    }
 
 
 def encoded_program(contents: Contents, names: Sequence[str]) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from symsos._algebra.polynomial import variable
 from symsos._algebra.terms import letters_of
 from symsos._model.problem import scalar_problem
 from symsos._model.strategy import Strategy
-from symsos._presolve import Deduction, Region, least_order, lifted, real_problem
+from symsos._presolve import Deduction, Region, encoded, encoded_problem, least_order, lifted, real_problem
 from symsos._proofs.documents import Document
-from symsos._proofs.exact import ExactCertificate, encoded, encoded_given, verified
+from symsos._proofs.exact import ExactCertificate, verified
 from symsos._proofs.exclusion import excludes
 from symsos._proofs.proving import by_a_margin, proof_of
 from symsos._relaxation import ONE_SOLVER, ProblemRelaxation, RelaxationSolution, options_for, solve_sdp
@@ -58,7 +58,7 @@ class _Tree:
         return {
             "format": 2,
             "bound": str(relaxation.program.sign * min(self._least, default=Fraction(solution.lower_bound))),
-            "problem": encoded_given(stated, stated.variables),
+            "problem": encoded_problem(stated, stated.variables),
             "lifting": dict(self._start.derivation.steps).get("lifting"),
             "proof": proof,
         }

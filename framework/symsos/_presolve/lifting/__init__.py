@@ -5,6 +5,4 @@ certificate runs it again on the statement that the certificate holds.
 """
 
 from symsos._presolve.lifting.reduction import Lifting
-from symsos._presolve.lifting.stated import encoded_statement
-
-__all__ = ["Lifting", "encoded_statement"]
+from symsos._presolve.lifting.stated import encoded, encoded_problem, encoded_statement

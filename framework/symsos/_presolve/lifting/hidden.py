@@ -1,12 +1,10 @@
 """The hidden variables. Each is a function of the user's variables and of earlier hidden ones."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from symsos._algebra.polynomial import Polynomial, variable
-from symsos._algebra.values import arguments_at, result_of
 from symsos._presolve.lifting.intervals import NONNEGATIVE, Interval
 from symsos._presolve.lifting.ranges import Box, range_of
 
@@ -55,21 +53,6 @@ class Definition:
         if self.is_absolute:
             return abs(ranges[0])
         return Interval(max(r.lower for r in ranges), max(r.upper for r in ranges))
-
-    def value(self, point: Mapping[str, Fraction]) -> Fraction | None:
-        """The value at a point; None where it is not defined. A digit is that of the nearest integer."""
-        first, *others = values = arguments_at(self.arguments, point)
-        if self.kind == "square":
-            return first**2
-        if self.kind == "weight":
-            return Fraction(first == max(others), others.count(max(others)))
-        if self.kind == "digit":
-            left = round(first + Fraction(self.degree, 2))
-            for step in steps(self.degree)[: self.place]:
-                if left >= step:
-                    left -= step
-            return Fraction(1 if left >= steps(self.degree)[self.place] else -1)
-        return result_of(self.kind, values, self.degree)
 
 
 class HiddenVariables:

@@ -2,7 +2,6 @@
 
 import numbers
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -82,20 +81,6 @@ class Lifting(Reduction):
                 # Adding 0 turns −0.0 into 0.0.
                 given[place] = round(given[place], 0) + 0
         return given
-
-    def complete_point(self, point: Array) -> Array | None:
-        """The values of all variables of `problem` at a point of the given one; None where one is undefined.
-
-        An array of fractions gives fractions, exact but for irrational roots, and any other gives floats.
-        """
-        point = np.asarray(point)
-        known = dict(zip(self.given.variables, map(Fraction, point.tolist()), strict=True))
-        for name, definition in self._lifted.hidden.definitions.items():
-            if (value := definition.value(known)) is None:
-                return None
-            known[name] = value
-        values = [known[name] for name in self.problem.variables]
-        return np.array(values, dtype=object if point.dtype == object else float)
 
     def lift_certificate(self, derivation: Derivation) -> Derivation:
         return derivation.after("lifting", {"scheme": SCHEME, "hidden": list(self._lifted.names)})

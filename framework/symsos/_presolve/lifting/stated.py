@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from symsos._algebra.exact_terms import encoded_terms, exact_terms
 from symsos._algebra.formula import Formula, in_order, operations_of
 from symsos._algebra.operations import Operations
 from symsos._algebra.polynomial import Polynomial
-from symsos._groups.reynolds import written_out
-from symsos._model.problem import Problem
+from symsos._groups.reynolds import AnyPolynomial, written_out
+from symsos._model.problem import Problem, is_plain
 from symsos._model.statement import Statement
 
 
@@ -48,7 +49,7 @@ def encoded_statement(given: Problem, names: Sequence[str]) -> dict[str, Any]:
     stated = stated_of(given)
     letters = {name: letter for letter, name in enumerate([*names, *stated.operations], start=1)}
     operations = [
-        {"kind": kind, "arguments": [_encoded(p, letters) for p in arguments], "degree": degree}
+        {"kind": kind, "arguments": [encoded(p, letters) for p in arguments], "degree": degree}
         for kind, arguments, degree in stated.operations.values()
     ]
     return {
@@ -62,15 +63,23 @@ def encoded_statement(given: Problem, names: Sequence[str]) -> dict[str, Any]:
 
 def encoded_polynomials(statement: Statement[Polynomial], letters: Mapping[str, int]) -> dict[str, Any]:
     """The objective and the constraints in the form of a certificate's file."""
-    encoded = statement.map(lambda p: _encoded(p, letters))
+    written = statement.map(lambda p: encoded(p, letters))
     return {
-        "objective": encoded.objective,
-        "inequalities": list(encoded.inequalities),
-        "equalities": list(encoded.equalities),
-        "matrix_inequalities": [list(map(list, matrix)) for matrix in encoded.matrices],
+        "objective": written.objective,
+        "inequalities": list(written.inequalities),
+        "equalities": list(written.equalities),
+        "matrix_inequalities": [list(map(list, matrix)) for matrix in written.matrices],
     }
 
 
-def _encoded(p: Polynomial, letters: Mapping[str, int]) -> dict[str, str]:
-    rows = (sorted(letters[name] for name, exponent in m for _ in range(exponent)) for m in p.terms)
-    return {" ".join(map(str, row)): str(c) for row, c in zip(rows, p.terms.values(), strict=True)}
+def encoded_problem(given: Problem, names: Sequence[str]) -> dict[str, Any]:
+    """Return a problem as `encoded_statement` does, but in format 1 if it is a plain polynomial one."""
+    document = encoded_statement(given, names)
+    if is_plain(given):
+        del document["integers"], document["operations"]
+    return document
+
+
+def encoded(p: AnyPolynomial, letters: Mapping[str, int]) -> dict[str, str]:
+    """Return a polynomial in the form of a certificate's file."""
+    return encoded_terms(exact_terms(written_out(p), letters))
