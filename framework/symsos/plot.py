@@ -74,7 +74,7 @@ def graph(relaxation: Relaxation, multiplier: int = 0) -> Any:
         raise InputError("this relaxation has no term sparsity, and so no graph; give it a TermSparsity")
     if multiplier not in range(len(graphs)):
         raise InputError(f"multiplier must be from 0 to {len(graphs) - 1}, not {multiplier!r}")
-    given, cliques = graphs[multiplier]
+    given, cliques = sdp_relaxation_of(relaxation).reduced.pattern.graph_of(multiplier)
     if given.size > _MAX_VERTICES:
         raise InputError(f"{given.size:,} vertices are too many to draw, {_MAX_VERTICES} at most; use blocks")
     pyplot = _pyplot()
@@ -179,7 +179,7 @@ def _vertex_names(relaxation: Relaxation, multiplier: int) -> list[str]:
     """The basis polynomial of each vertex of a graph, in short and in the user's variables."""
     built = sdp_relaxation_of(relaxation)
     program, pattern, memory = built.reduced.program, built.reduced.pattern, built.reduced.table.memory
-    given, _ = pattern.graphs[multiplier]
+    given, _ = pattern.graph_of(multiplier)
     if given.symmetries is not None:
         # The extension by orbits works on monomials, and keeps only the matrices of its cliques.
         owner = multipliers_of(program, memory)[0][multiplier]

@@ -78,7 +78,7 @@ class ConjugateRing:
 
     def conjugate_rows(self, rows: Array) -> Array:
         """The conjugates of monomials, up to the sign that i brings."""
-        return np.sort(np.abs(np.append(0, self.conjugation))[rows], axis=1).astype(LETTER)
+        return np.sort(np.abs(self.conjugation[rows - 1]) * (rows > 0), axis=1).astype(LETTER)
 
     def times_unit(self, p: Terms) -> Terms:
         """i·p, where p is linear in i."""
@@ -87,11 +87,18 @@ class ConjugateRing:
         rows = np.sort(np.column_stack([rest, ~has_unit * self.unit]), axis=1).astype(LETTER)
         return Terms(rows, np.where(has_unit, -p.coefficients, p.coefficients))
 
-    def charges(self, rows: Array) -> Array:
-        """For each monomial and variable, the exponent of z less that of conj(z); 0 for a real variable."""
-        charges = np.zeros((len(rows), self.count + 1), dtype=np.int64)
-        np.add.at(charges, (np.arange(len(rows))[:, None], self.owners[rows]), self.exponents[rows])
-        return np.asarray(charges[:, 1:] * np.array(self.is_complex))
+    def charges(self, rows: Array) -> tuple[Array, Array]:
+        """Return the variable, from 0, of each letter in some monomials, and what it adds to its charge."""
+        return self.owners[rows] - 1, self.exponents[rows] * self._is_complex_letter[rows]
+
+    @cached_property
+    def _is_complex_letter(self) -> Array:
+        return np.append(False, self.is_complex)[self.owners]
+
+    @cached_property
+    def _periods(self) -> Array:
+        """By variable from 1 its period or 0, and then that of i up to sign."""
+        return np.array([0, *(period or 0 for period in self.periods), 2])
 
     def bidegree(self, p: Terms) -> tuple[int, int, int]:
         """The degree in the complex variables, that in their conjugates, and the total one."""
@@ -108,7 +115,7 @@ class ConjugateRing:
         return int(self.orders(p.monomials).max(initial=0))
 
     def _degrees(self, rows: Array) -> list[Array]:
-        is_plain = np.append(False, self.is_complex)[self.owners[rows]] & (rows <= self.count)
+        is_plain = self._is_complex_letter[rows] & (rows <= self.count)
         is_conjugate = (rows > self.count) & (rows < self.unit)
         return [marks.sum(axis=1) for marks in (is_plain, is_conjugate, self.owners[rows] > 0)]
 
@@ -125,12 +132,10 @@ class ConjugateRing:
         exponents *= is_first
         is_unit = rows == self.unit
         signs = 1 - ((exponents * is_unit).sum(axis=1) & 2)
-        periods = np.array([0, *(period or 0 for period in self.periods), 2])[owners]
+        periods = self._periods[owners]
         shifts = (periods - 1) // 2
         exponents = np.where(periods > 0, (exponents + shifts) % np.maximum(periods, 1) - shifts, exponents)
-        is_half = (
-            np.array([False, *self.is_complex, False])[owners] & (2 * exponents == periods) & (periods > 0)
-        )
+        is_half = self._is_complex_letter[rows] & (2 * exponents == periods) & (periods > 0)
         letters = owners + self.count * np.where(is_half, 2, exponents < 0)
         letters = np.where(is_reduced & ~is_unit, letters, rows)
         counts = np.where(is_reduced & ~is_half, np.abs(exponents), 1)

@@ -52,7 +52,7 @@ class Monomials:
 
     def number(self, rows: Array) -> tuple[Array, Array]:
         """The distinct monomials in graded order, and the position of each row among them."""
-        if _has_ranks(self.count, rows.shape[1]):
+        if has_ranks(self.count, rows.shape[1]):
             first, numbers = number(self.rank(rows))
             return rows[first], numbers
         unique, numbers = np.unique(rows, axis=0, return_inverse=True)
@@ -167,14 +167,15 @@ def factorizations(rows: Array, left_degree: int, right_degree: int) -> tuple[Ar
     return owners, pad(left, left_degree), pad(right, right_degree)
 
 
-def _has_ranks(count: int, width: int) -> bool:
+def has_ranks(count: int, width: int) -> bool:
+    """Return whether the monomials up to a degree in so many variables can be numbered in 64 bits."""
     return math.comb(count + width, width) < 2**62
 
 
 @lru_cache(maxsize=64)
 def _rank_table(count: int, width: int) -> Array:
     """table[t, a] = C(n+t−1, t) − C(n−a+t−1, t): what the letter a adds to a rank, t-th from the right."""
-    if not _has_ranks(count, width):
+    if not has_ranks(count, width):
         raise TooLargeError(
             f"there are more than 2^62 monomials of degree {width} in {count} variables; lower the order"
         )

@@ -1,15 +1,21 @@
 """What a status means in the case at hand, and what to do about it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from symsos._model.strategy import Strategy
+from symsos._presolve import Presolved
 from symsos._relaxation import (
     ProblemRelaxation,
     ProgramRelaxation,
     RelaxationSolution,
     SDPRelaxation,
+    smaller_relaxations,
     sparsity_for,
 )
 from symsos._sdp import CheckedSolution, Status
+from symsos._support.errors import TooLargeError
 
 REFUTED = "a feasible point refutes what the solver found; rescale the problem, or lower tolerance"
 
@@ -20,7 +26,28 @@ def explain(solution: RelaxationSolution[Any]) -> str:
         return REFUTED
     relaxation = solution.relaxation
     meaning = _for_a_problem if isinstance(relaxation, ProblemRelaxation) else _for_a_program
-    return "; ".join(filter(None, [meaning(relaxation, solution.checked), relaxation.presolved.problem.note]))
+    return "; ".join(filter(None, [meaning(relaxation, solution.checked), *notes_on(relaxation)]))
+
+
+def notes_on(relaxation: SDPRelaxation) -> list[str]:
+    """Return what the user should know about the group and the cliques of a relaxation."""
+    notes = relaxation.notes if isinstance(relaxation, ProblemRelaxation) else []
+    return list(filter(None, [relaxation.presolved.problem.note, *notes]))
+
+
+@contextmanager
+def naming_what_fits(lifted: Presolved, order: int, strategy: Strategy) -> Iterator[None]:
+    """Add to a `TooLargeError` the options under which the problem would fit, with their block sizes."""
+    try:
+        yield
+    except TooLargeError as error:
+        fitting = [
+            f"{options} gives blocks of up to {size:,}"
+            for options, size in smaller_relaxations(lifted, order, strategy)
+        ]
+        if not fitting:
+            raise
+        raise TooLargeError(f"{error}. These would fit: {'; '.join(fitting)}") from None
 
 
 def _for_a_problem(relaxation: ProblemRelaxation, checked: CheckedSolution) -> str:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+import warnings
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from symsos._api.block_families import BlockFamily, describe
-from symsos._api.messages import explain
-from symsos._api.result import Result, result_of
+from symsos._api.messages import explain, naming_what_fits, notes_on
+from symsos._api.result import Result, group_rows, result_of
 from symsos._api.settings import complete_strategy
 from symsos._groups.group import Group
 from symsos._model.problem import Problem, checked_order
@@ -27,7 +29,8 @@ from symsos._relaxation import (
 )
 from symsos._sdp import solvers_for
 from symsos._support.budget import Budget
-from symsos._support.display import html_table, integer_text, sizes_text, text_table
+from symsos._support.deferred import Deferred
+from symsos._support.display import html_table, sizes_text, text_table
 from symsos._support.errors import InputError
 from symsos._support.files import write_atomically
 from symsos.interfaces.export import sdpa_text, to_cvxpy
@@ -40,11 +43,13 @@ class Relaxation:
     Attributes:
         order: The order of the relaxation.
         steps: The term-sparsity steps taken, or None.
-        group: The group that is used.
+        group: The problem's group, even if using it would not pay.
         block_sizes: All positive semidefinite blocks, localizing ones too, descending, in real size.
         moment_count: The equations of the SDP, that of the moment of 1 included.
         timings: Seconds for each phase of building it.
     """
+
+    group: Deferred[Group] = Deferred()
 
     def __init__(
         self, problem: Any, order: int | None, strategy: Strategy, earlier: Relaxation | None = None
@@ -56,6 +61,7 @@ class Relaxation:
             relaxation = _of_problem(
                 problem, problem.order if order is None else order, strategy, budget, reused
             )
+            self._order = relaxation.order
         else:
             with budget.phase("presolve"):
                 self._formulation = _formulation(problem, order, strategy)
@@ -64,7 +70,7 @@ class Relaxation:
         self._relaxation, self.timings = relaxation, budget.timings
         self.order: int = relaxation.program.order
         self.steps: int | None = relaxation.reduced.pattern.steps
-        self.group: Group = relaxation.stated_group
+        self.group = relaxation.lazy_group
         self.block_sizes: list[int] = list(relaxation.sdp.sizes[::-1])
         self.moment_count: int = len(relaxation.sdp.rhs)
 
@@ -77,7 +83,14 @@ class Relaxation:
         """Solve the SDP, and check the answer."""
         budget, formulation = budget_for(self._relaxation.strategy), self._formulation
         budget.timings.update(self.timings)
-        solution = solve_relaxation(self._relaxation, budget)
+        relaxation = self._relaxation
+        is_problem = isinstance(relaxation, ProblemRelaxation)
+        with (
+            naming_what_fits(relaxation.presolved, self._order, relaxation.strategy)
+            if is_problem
+            else nullcontext()
+        ):
+            solution = solve_relaxation(relaxation, budget)
         self._relaxation = replace(self._relaxation, start=solution.checked)
         if formulation is None:
             return result_of(solution, explain(solution), budget.timings)
@@ -92,7 +105,7 @@ class Relaxation:
         If only the objective differs and its terms are among the old ones, the blocks are kept as they are.
         In any case the bases are, and a solver that can starts from the last solution.
         """
-        order = self._formulation.order if self._formulation else self.order
+        order = self._formulation.order if self._formulation else self._order
         return Relaxation(problem, order, self._relaxation.strategy, self)
 
     def to_cvxpy(self) -> Any:
@@ -119,11 +132,11 @@ def relaxation_rows(relaxation: Relaxation) -> list[tuple[str, object]]:
     """The table that shows a relaxation."""
     rows: dict[str, object] = {
         "order": relaxation.order,
-        "group order": integer_text(relaxation.group.order),
+        **dict(group_rows(relaxation)),
         "sparsity steps": relaxation.steps,
         "blocks": sizes_text(relaxation.block_sizes),
         "moments": relaxation.moment_count,
-        "note": sdp_relaxation_of(relaxation).presolved.problem.note,
+        "note": "; ".join(notes_on(sdp_relaxation_of(relaxation))) or None,
     }
     return [(label, value) for label, value in rows.items() if value is not None]
 
@@ -152,17 +165,23 @@ def solve(problem: Any, order: int | None = None, strategy: Strategy | None = No
 
 def _of_problem(
     problem: Problem, order: int | None, strategy: Strategy, budget: Budget, earlier: SDPRelaxation | None
-) -> SDPRelaxation:
+) -> ProblemRelaxation:
+    if problem.cliques and not strategy.cliques:
+        warnings.warn("the problem names cliques, which are used only with cliques='auto'", stacklevel=4)
     with budget.phase("presolve"):
         start, options = lifted(problem), options_for(strategy)
-        order = least_order(start) if order is None else order
-        require_order(start, order)
+        if strategy.clique_orders == "least":
+            order = order or 1
+        else:
+            order = least_order(start) if order is None else order
+            require_order(start, order)
         if strategy.tighten:
             options = replace(options, products=frozenset())
             # Without its digits an integer would be relaxed, and `solve` does not split.
             if not problem.integer_variables:
                 start = start.then(whole_region(start, strategy.symmetry))
-    return ProblemRelaxation.of(start, order, strategy, budget, options, earlier)
+    with naming_what_fits(start, order, strategy):
+        return ProblemRelaxation.of(start, order, strategy, budget, options, earlier)
 
 
 def _formulation(problem: Any, order: int | None, strategy: Strategy) -> Formulation:

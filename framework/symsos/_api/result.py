@@ -20,6 +20,7 @@ from symsos._proofs import Certificate, exact_certificate, free_values
 from symsos._relaxation import RelaxationSolution, SDPRelaxation, moment_matrix_of, moment_of, stated_moments
 from symsos._sdp import Status
 from symsos._support.arrays import Array
+from symsos._support.deferred import Deferred
 from symsos._support.display import bound_text, html_table, integer_text, point_text, sizes_text, text_table
 from symsos._support.errors import NoProofError
 from symsos._support.progress import Timings, progress
@@ -51,8 +52,8 @@ class Result:
         steps: The term-sparsity steps taken, or None.
         block_sizes: All positive semidefinite blocks, descending, in real size.
         moment_count: The equations of the SDP, that of the moment of 1 included.
-        group: The group that was used. It acts on the variables, but on 2x − 1 for a 0/1 variable x, and
-            on the real and imaginary parts of complex ones.
+        group: The problem's group, even if using it would not have paid. It acts on the variables, but on
+            2x − 1 for a 0/1 variable x, and on the real and imaginary parts of complex ones.
         solver: The backend that gave the answer; None if presolve did.
         timings: Seconds for each phase.
     """
@@ -64,7 +65,7 @@ class Result:
     steps: int | None
     block_sizes: list[int]
     moment_count: int
-    group: Group
+    group: Deferred[Group] = Deferred()  # noqa: RUF009 - a descriptor
     solver: str | None
     timings: Timings
     _solution: RelaxationSolution[SDPRelaxation]
@@ -216,13 +217,19 @@ def result_of(
         steps=relaxation.reduced.pattern.steps,
         block_sizes=list(relaxation.sdp.sizes[::-1]),
         moment_count=len(relaxation.sdp.rhs),
-        group=relaxation.stated_group,
+        group=relaxation.lazy_group,
         solver=solution.checked.solver,
         timings=timings,
         _solution=solution,
         _names=relaxation.presolved.given.variables,
         _owner=owner,
     )
+
+
+def group_rows(holder: object) -> list[tuple[str, object]]:
+    """Return the row with the order of a result's or a relaxation's group, if that is detected."""
+    group = vars(holder)["group"]
+    return [] if callable(group) else [("group order", integer_text(group.order))]
 
 
 def result_rows(result: Result, with_point: bool) -> list[tuple[str, object]]:
@@ -233,7 +240,7 @@ def result_rows(result: Result, with_point: bool) -> list[tuple[str, object]]:
     if with_point and (point := result.point):
         rows.append(("best value", f"{bound_text(result.best_value)} (gap {result.gap:.1e})"))
         rows.append(("at", point_text(point)))
-    rows += [("order", result.order), ("group order", integer_text(result.group.order))]
+    rows += [("order", result.order), *group_rows(result)]
     rows += [("blocks", sizes_text(result.block_sizes)), ("moments", result.moment_count)]
     seconds = f"{sum(result.timings.values()):.3f} s"
     rows.append(("time", f"{seconds} with {result.solver}" if result.solver else seconds))

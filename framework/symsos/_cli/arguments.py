@@ -98,6 +98,11 @@ def _with_problem(own: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add("--presolve", action=switch, help="scale, and drop what cannot occur")
     add("--tighten", action=switch, help="add implied bounds and products (on in optimize, off in solve)")
     add("--cliques", action=switch, help="use correlative sparsity")
+    add(
+        "--clique-orders",
+        choices=("same", "least"),
+        help="with least, each clique has the order that it needs",
+    )
     add("--tolerance", type=float, metavar="T", help="what `solved` promises, relative (1e-6)")
     add("--time-limit", type=float, metavar="SECONDS", help="for solving")
     add("--memory-limit", type=float, metavar="BYTES", help="such as 8e9 (80%% of what is free)")

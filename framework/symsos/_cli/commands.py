@@ -132,7 +132,9 @@ def _problem(arguments: Namespace) -> Problem:
 
 
 def _strategy(arguments: Namespace, stored: Strategy) -> Strategy:
-    changes = _given(arguments, "solver", "symmetry", "source", "basis", "presolve", "tighten")
+    changes = _given(
+        arguments, "solver", "symmetry", "source", "basis", "presolve", "tighten", "clique_orders"
+    )
     changes |= _given(arguments, "tolerance", "time_limit", "memory_limit")
     if arguments.cliques is not None:
         changes["cliques"] = "auto" if arguments.cliques else None

@@ -5,31 +5,39 @@ coefficients, and linear algebra over GF(2) gives the signs that go with them. W
 has no such signs, a larger graph with a vertex for each of x and −x decides.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 
 import numpy as np
 
-from symsos._algebra.monomials import Monomials
+from symsos._algebra.monomials import Monomials, pad
 from symsos._algebra.terms import Terms
 from symsos._groups import gf2, signed
 from symsos._groups.actions import sort_signed
-from symsos._groups.group import Group, from_tables, tables_of
+from symsos._groups.costs import detection_seconds
+from symsos._groups.group import Group, from_tables, tables_of, trivial
 from symsos._groups.invariance import Images
 from symsos._groups.term_graph import EQUALITY, TermTable
 from symsos._support.arrays import Array, locate
 from symsos._support.errors import install_hint
 
 _MAX_VERTICES = 2_000_000
+# A search of at most so many seconds is made without asking what it would save.
+_TRIFLING = 0.2
 
 
 @dataclass(frozen=True)
 class Detection:
-    """A detected group, and a note on what was not looked for, if anything."""
+    """A detected group, and a note on what was not looked for, if anything.
+
+    If the search `is_deferred`, it would have cost too much, and the group may be only a subgroup.
+    """
 
     group: Group
     note: str | None = None
+    is_deferred: bool = False
 
 
 def detect(
@@ -39,6 +47,7 @@ def detect(
     equalities: Sequence[Terms] = (),
     *,
     permutations: bool = True,
+    affordable: Callable[[], float] = lambda: math.inf,
 ) -> Detection:
     """The signed permutations of `count` variables that preserve some polynomials.
 
@@ -48,17 +57,26 @@ def detect(
         inequalities: They may be permuted, up to positive factors.
         equalities: They may be permuted, up to any factors.
         permutations: If false, look only for sign changes that fix each constraint.
+        affordable: It gives the seconds that the search may take, by the estimate of `detection_seconds`.
     """
     table = TermTable.of(count, fixed, inequalities, equalities)
-    parities = _relative(table, table.parities())
-    kernel, _ = gf2.solve(parities, parities[:, :0])
-    signs = from_tables(_diagonal(kernel), 2 ** len(kernel))
-    if not permutations or table.is_rigid():
+    system = _sign_equations(table, np.zeros((len(table.owners), 0), dtype=bool))
+
+    def is_affordable(generators: int) -> bool:
+        seconds = detection_seconds(generators, len(table.owners))
+        return seconds < _TRIFLING or seconds < affordable()
+
+    if not is_affordable(system.nullity):
+        return Detection(trivial(count), is_deferred=True)
+    signs = from_tables(_diagonal(system.kernel()), 2**system.nullity)
+    if not permutations or not (generators := table.most_generators()):
         return Detection(signs)
+    if not is_affordable(generators):
+        return Detection(signs, is_deferred=True)
     if find_spec("igraph") is None:
         note = "only sign changes were looked for: permutations need the extra `detect`"
         return Detection(signs, f"{note}; {install_hint('detect')}")
-    detection = _search(table, parities, signs)
+    detection = _search(table, signs)
     group = detection.group
     if Images(group, fixed).all_fixed() and all(
         (Images(group, constraints).permutations(any_factor) >= 0).all()
@@ -71,10 +89,11 @@ def detect(
     )
 
 
-def _search(table: TermTable, parities: Array, signs: Group) -> Detection:
+def _search(table: TermTable, signs: Group) -> Detection:
     order, moves, owners = table.automorphisms(keep_signs=False)
-    solutions = gf2.solve(parities, _relative(table, _sign_flips(table, moves, owners)))[1]
-    if solutions is not None:
+    system = _sign_equations(table, _sign_flips(table, moves, owners))
+    if system.is_solvable:
+        solutions = system.solutions(len(moves))
         tables = np.concatenate([signed.tables(moves * (1 - 2 * solutions)), tables_of(signs)])
         return Detection(from_tables(signed.nontrivial(tables), order * signs.order))
     if table.signed_graph_size() <= _MAX_VERTICES:
@@ -98,10 +117,27 @@ def _sign_flips(table: TermTable, moves: Array, owners: Array) -> Array:
     return np.asarray((table.negative[targets] != table.negative).T)
 
 
-def _relative(table: TermTable, bits: Array) -> Array:
-    """An equality may change sign as a whole, so each of its terms counts relative to its first."""
-    first = np.searchsorted(table.owners, table.owners)
-    return np.asarray(bits ^ (bits[first] & (table.kinds[table.owners] == EQUALITY)[:, None]))
+def _sign_equations(table: TermTable, flips: Array) -> gf2.SparseSystem:
+    """Return the equations for the signs of the variables that undo some flips of the terms' signs."""
+    # An equality may change sign as a whole, so each of its terms counts relative to its first.
+    first, is_equality = (
+        np.searchsorted(table.owners, table.owners),
+        (table.kinds[table.owners] == EQUALITY)[:, None],
+    )
+    modulo_two = Monomials(table.count, frozenset(range(1, table.count + 1)))
+    odd = table.monomials * (table.exponents % 2)
+    odd, flips = modulo_two.multiply(odd, odd[first] * is_equality), flips ^ (flips[first] & is_equality)
+    rows, numbers = Monomials(table.count).number(pad(odd, int(np.count_nonzero(odd.any(axis=0)))))
+    sides = np.packbits(flips, axis=1, bitorder="little")
+    equations = (
+        sorted(set(zip(numbers.tolist(), map(bytes, sides), strict=True)))
+        if flips.size
+        else [(k, b"") for k in range(len(rows))]
+    )
+    unknowns = [[letter - 1 for letter in row if letter] for row in rows.tolist()]
+    return gf2.SparseSystem(
+        table.count, ((unknowns[k], int.from_bytes(side, "little")) for k, side in equations)
+    )
 
 
 def _diagonal(negated: Array) -> Array:

@@ -1,5 +1,9 @@
 """Linear algebra over GF(2). Matrices are arrays of booleans; inside, a row is the bits of an int."""
 
+from collections.abc import Iterable
+from functools import reduce
+from operator import xor
+
 import numpy as np
 
 from symsos._support.arrays import Array
@@ -10,26 +14,43 @@ def row_basis(matrix: Array) -> Array:
     return _unpack(list(_eliminate(matrix).values()), matrix.shape[1])
 
 
-def solve(matrix: Array, right: Array) -> tuple[Array, Array | None]:
-    """A basis of the kernel, and one solution for each column of `right`; None if any has none."""
-    width, extra = matrix.shape[1], right.shape[1]
-    pivots = _eliminate(np.concatenate([right, matrix], axis=1))
-    solvable = all(pivot >= extra for pivot in pivots)
-    columns = sorted(pivot for pivot in pivots if pivot >= extra)
-    mask = sum(1 << column for column in columns)
-    for column in columns:
-        while lower := pivots[column] & mask & ~(1 << column):
-            pivots[column] ^= pivots[lower.bit_length() - 1]
-    # Row by row, x[pivot] is now the right-hand side plus a sum of free unknowns.
-    reduced = _unpack([pivots[column] for column in columns], extra + width)
-    bound = np.array(columns, dtype=int) - extra
-    free = np.setdiff1d(np.arange(width), bound)
-    kernel = np.zeros((len(free), width), dtype=bool)
-    kernel[np.arange(len(free)), free] = True
-    kernel[:, bound] = reduced[:, extra + free].T
-    solutions = np.zeros((extra, width), dtype=bool)
-    solutions[:, bound] = reduced[:, :extra].T
-    return kernel, solutions if solvable else None
+class SparseSystem:
+    """Equations Σ x_k = b over GF(2) with few terms each, for several right-hand sides at once.
+
+    Attributes:
+        nullity: The dimension of the kernel.
+        is_solvable: Whether every right-hand side has a solution.
+    """
+
+    def __init__(self, count: int, equations: Iterable[tuple[Iterable[int], int]]) -> None:
+        """Eliminate. Each equation lists its unknowns, and has the right-hand sides as the bits of an int."""
+        self._count, self.is_solvable = count, True
+        self._pivots: dict[int, tuple[set[int], int]] = {}
+        for unknowns, right in equations:
+            rest = set(unknowns)
+            while known := [k for k in rest if k in self._pivots]:
+                row, side = self._pivots[max(known)]
+                rest, right = rest ^ row, right ^ side
+            if rest:
+                self._pivots[max(rest)] = rest, right
+            elif right:
+                self.is_solvable = False
+        self.nullity = count - len(self._pivots)
+
+    def kernel(self) -> Array:
+        """Return a basis of the kernel, as rows."""
+        free = (k for k in range(self._count) if k not in self._pivots)
+        return _unpack(self._substituted({k: 1 << bit for bit, k in enumerate(free)}, 0), self.nullity).T
+
+    def solutions(self, sides: int) -> Array:
+        """Return a solution for each of so many right-hand sides, as rows."""
+        return _unpack(self._substituted({}, 1), sides).T
+
+    def _substituted(self, free: dict[int, int], factor: int) -> list[int]:
+        values = [free.get(k, 0) for k in range(self._count)]
+        for pivot, (row, right) in sorted(self._pivots.items()):
+            values[pivot] = reduce(xor, (values[k] for k in row), factor * right)
+        return values
 
 
 def _eliminate(matrix: Array) -> dict[int, int]:

@@ -58,6 +58,13 @@ class Group:
             return False
         return self.order == math.factorial(self.degree)
 
+    @cached_property
+    def _moved_letters(self) -> frozenset[int]:
+        if self.signed_permutations is None:
+            return frozenset(range(1, self.degree + 1))
+        is_moved = np.abs(signed.images_of(self.signed_permutations)) != np.arange(1, self.degree + 1)
+        return frozenset((np.flatnonzero(is_moved.any(axis=0)) + 1).tolist())
+
     def describe(self, names: Sequence[str] | None = None) -> list[str]:
         """The generators as text: cycles for permutations, and otherwise substitutions in these names."""
         names = names or [f"x{k + 1}" for k in range(self.degree)]
@@ -182,6 +189,11 @@ def from_tables(tables: Array, order: int | None = None) -> Group:
     group.degree, group.signed_permutations = tables.shape[1] // 2, tables
     group._order = order  # noqa: SLF001 - the constructor that skips the checks
     return group
+
+
+def moved_letters(group: Group) -> frozenset[int]:
+    """Return the letters that a group does not just keep or negate. For other matrices these are all."""
+    return group._moved_letters  # noqa: SLF001 - hidden from users
 
 
 def tables_of(group: Group) -> Array:

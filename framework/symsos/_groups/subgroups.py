@@ -4,7 +4,7 @@ import numpy as np
 
 from symsos._groups import chain, signed
 from symsos._groups.group import Group, MatrixGroup, from_tables, listing_of, tables_of, trivial
-from symsos._support.arrays import Array, components
+from symsos._support.arrays import Array, components, split_by
 
 
 def stabilizer(group: Group, images: Array, point: int) -> Group:
@@ -25,7 +25,15 @@ def orbit_stabilizers(group: Group, images: Array) -> list[tuple[int, Group]]:
     labels = components(count, np.tile(np.arange(count), len(images)), images.ravel())
     points = np.unique(images) if len(images) else np.arange(count)
     roots = points[np.unique(labels[points], return_index=True)[1]]
-    return [(root, stabilizer(group, images, root)) for root in roots.tolist()]
+    lengths, orbits, nothing = np.bincount(labels), split_by(labels), trivial(group.degree)
+
+    def stabilizer_of(root: int) -> Group:
+        if lengths[labels[root]] in (1, group.order):
+            return group if lengths[labels[root]] == 1 else nothing
+        orbit = orbits[labels[root]]
+        return stabilizer(group, np.searchsorted(orbit, images[:, orbit]), int(np.searchsorted(orbit, root)))
+
+    return [(root, stabilizer_of(root)) for root in roots.tolist()]
 
 
 def variable_orbits(group: Group) -> Array:

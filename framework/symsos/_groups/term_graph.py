@@ -67,15 +67,8 @@ class TermTable:
         owners, rows = np.searchsorted(kept, owners[keep]), rows[keep]
         return cls(count, rows, powers(rows), magnitudes[keep], negative[keep], owners, np.array(kinds)[kept])
 
-    def parities(self) -> Array:
-        """By term and variable, whether the exponent is odd."""
-        odd = np.zeros((len(self.owners), self.count), dtype=bool)
-        terms, columns = np.nonzero(self.exponents % 2)
-        odd[terms, self.monomials[terms, columns] - 1] = True
-        return odd
-
-    def is_rigid(self) -> bool:
-        """Whether colour refinement shows that no symmetry moves a variable or a constraint."""
+    def most_generators(self) -> int:
+        """Return how many generators beyond sign changes there may be, by colour refinement."""
         terms, columns = np.nonzero(self.exponents)
         letters, exponents = (
             self.monomials[terms, columns] - 1,
@@ -87,14 +80,14 @@ class TermTable:
             term_colours += _total(terms, _scramble(by_variable[letters] + exponents), len(term_colours))
             by_polynomial = _total(self.owners, _scramble(term_colours), len(self.kinds))
             term_colours = _scramble(term_colours + by_polynomial[self.owners])
-        if len(set(by_variable.tolist())) < self.count:
-            return False
+        if alike := self.count - len(set(by_variable.tolist())):
+            return alike
         # Constraints that differ in signs alone, such as 1 + x and 1 − x, can be swapped by a sign change,
         # unless the objective has an odd power of each variable on its own.
-        alone = (self.kinds[self.owners] >= FIRST_FIXED) & ((self.exponents % 2).sum(axis=1) == 1)
-        return len(set(by_polynomial.tolist())) == len(self.kinds) or bool(
-            self.parities()[alone].any(axis=0).all()
-        )
+        is_odd = self.exponents % 2 == 1
+        alone = (self.kinds[self.owners] >= FIRST_FIXED) & (is_odd.sum(axis=1) == 1)
+        unfixed = self.count - len(set(self.monomials[alone][is_odd[alone]].tolist()))
+        return min(unfixed, len(self.kinds) - len(set(by_polynomial.tolist())))
 
     def automorphisms(self, keep_signs: bool) -> tuple[int, Array, Array]:
         """The order of the permutation group, and its generators on letters and on polynomials."""

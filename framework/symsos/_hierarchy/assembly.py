@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from symsos._hierarchy.blocks import Blocks
-from symsos._hierarchy.moments import MomentTable, stacked
+from symsos._hierarchy.moments import MomentTable
 from symsos._hierarchy.program import Program
 from symsos._hierarchy.sparsity import Pattern
 from symsos._hierarchy.unknowns import FreeUnknowns
-from symsos._support.arrays import Array, locate, split_by
+from symsos._support.arrays import Array, locate
 from symsos._support.deadline import check_time
 from symsos.interfaces import BlockSDP
 from symsos.interfaces.sdp import packed_slots
@@ -77,20 +77,8 @@ class Assembly:
 def assemble(program: Program, pattern: Pattern, unknowns: FreeUnknowns, table: MomentTable) -> Assembly:
     """Match coefficients: Σ ⟨Gram matrix, block⟩ + Σ multipliers·equalities − Σ z·coefficients = constant."""
     blocks = pattern.blocks
-    rows, columns, factors = packed_slots(blocks.sizes)
-    parts = split_by(owners := np.repeat(blocks.owners, blocks.sizes)[rows])
-    matrices = [blocks.matrices[owners[part[0]]] for part in parts]
-    entries = stacked(
-        [
-            matrix.entries(blocks.vertices[rows[part]], blocks.vertices[columns[part]])
-            for matrix, part in zip(matrices, parts, strict=True)
-        ]
-    )
-    check_time()
+    (rows, _, factors), entries = packed_slots(blocks.sizes), blocks.entries()
     table.memory.require(60.0 * entries.nnz, "the equations of the SDP")
-    if len(parts) > 1:
-        entries = entries[np.argsort(np.concatenate(parts))]
-    check_time()
     constants = table.values([condition.constant for condition in program.conditions]).tocoo()
     terms, lengths = pattern.active[unknowns.unknown], np.diff(entries.indptr)
 
@@ -99,7 +87,8 @@ def assemble(program: Program, pattern: Pattern, unknowns: FreeUnknowns, table: 
     rank = np.argsort(order).astype(np.int32 if count * len(program.conditions) < 2**31 else np.int64)
     places = [rank[entries.indices], rank[unknowns.column[terms]], rank[constants.col]]
     if len(program.conditions) > 1:
-        served = np.array([matrix.multiplier.condition for matrix in blocks.matrices], dtype=int)[owners]
+        served = np.array([matrix.multiplier.condition for matrix in blocks.matrices], dtype=int)
+        served = np.repeat(served[blocks.owners], blocks.sizes)[rows]
         conditions = np.repeat(served, lengths), unknowns.condition[terms], constants.row
         places = [
             place + count * own.astype(rank.dtype) for place, own in zip(places, conditions, strict=True)

@@ -5,9 +5,9 @@ and not in their conjugates. Monomials whose charges differ by more than the lat
 invariant moment, so each class of charges is a multiplier of its own.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,14 +21,14 @@ from symsos._algebra.terms import Terms, Weight, selected
 from symsos._groups.actions import monomial_action
 from symsos._groups.complex_action import with_conjugation
 from symsos._groups.equivariance import rounded_entry
-from symsos._groups.group import Group, tables_of
+from symsos._groups.group import Group, moved_letters, tables_of
 from symsos._groups.subgroups import orbit_stabilizers
 from symsos._hierarchy.bases import Bases
 from symsos._hierarchy.hermitian_matrices import HermitianMatrix, HermitianMoments
 from symsos._hierarchy.localizing import LocalizingMatrix, WrittenBlock
 from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.ring import Ring
-from symsos._support.arrays import Array, ranges
+from symsos._support.arrays import Array, ranges, split_by
 from symsos._support.memory import MemoryLimit
 from symsos.interfaces import ConstraintOrbit, InvariantMoments, Polynomials, Span
 from symsos.interfaces.orbits import constraint_orbits
@@ -75,6 +75,8 @@ class ComplexRing(ConjugateRing, Ring):
         return order if is_equality else order - self.order(weight[0][0])
 
     def square_multipliers(self, whole: Multiplier, memory: MemoryLimit) -> list[Multiplier]:
+        if not whole.span.degree:
+            return [whole]
         whole = replace(whole, degree=whole.span.degree)
         multipliers = list(_by_charge(whole, self.distinct(whole.span.rows(memory)), self))
         if whole.constraint is None and self.has_normality and whole.degree > 1:
@@ -82,20 +84,35 @@ class ComplexRing(ConjugateRing, Ring):
         return multipliers
 
     def equality_multipliers(self, whole: Multiplier, memory: MemoryLimit) -> list[Multiplier]:
+        h = whole.weight[0][0]
+        if whole.span.degree <= min(self.bidegree(h)[:2]) and _is_real(self, h):
+            return (
+                [replace(whole, span=Span(self.monomials, 0))]
+                if whole.span.degree in (0, self.order(h))
+                else []
+            )
         multiplier = _of_equality(whole, self, memory)
         return [multiplier] if multiplier.span.size else []
 
-    def matrix_type(self, multiplier: Multiplier) -> type[LocalizingMatrix]:
-        return HermitianMatrix
+    def matrix_type(self, multiplier: Multiplier) -> Callable[..., LocalizingMatrix]:
+        return partial(HermitianMatrix, self)
+
+    def charge_classes(self, rows: Array) -> Array:
+        """Return a number for each monomial, the same for those on which every change of phase acts alike."""
+        return self.phases.classes(*self.charges(rows))
 
     def is_charged(self, rows: Array, order: int) -> Array:
-        classes = self.phases.classes(np.vstack([self.charges(rows), np.zeros(self.count, dtype=int)]))
+        classes = self.charge_classes(stack([rows, np.zeros((1, 0), dtype=LETTER)]))
         return np.asarray((classes[:-1] != classes[-1]) & (self.orders(rows) <= order))
 
     def letter_radii(self, radii: Array, norm: float) -> Array:
         imaginary = radii[self.part_letters - 1 + self.is_complex] * self.is_complex
         moduli = np.minimum(np.hypot(radii[self.part_letters - 1], imaginary), norm)
         return np.where(self.is_unimodular, 1.0, np.append(1.0, moduli)[self.owners])
+
+    def point_in_parts(self, values: Array) -> Array:
+        exists = np.column_stack([np.ones(self.count, dtype=bool), self.is_complex])
+        return np.stack([values.real, values.imag], axis=-1)[..., exists]
 
     def block_in_parts(self, block: WrittenBlock) -> WrittenBlock:
         # |p|² is (re p)² + (im p)².
@@ -150,7 +167,10 @@ def _on_rows(multiplier: Multiplier, subgroup: Group, rows: Array) -> Multiplier
 
 def _by_charge(whole: Multiplier, rows: Array, ring: ComplexRing) -> Iterator[Multiplier]:
     """One multiplier for each orbit of classes."""
-    classes = ring.phases.classes(ring.charges(rows))
+    classes = ring.charge_classes(rows)
+    if not moved_letters(whole.subgroup):
+        yield from (_on_rows(whole, whole.subgroup, rows[members]) for members in split_by(classes))
+        return
     firsts = np.unique(classes, return_index=True)[1]
     images = classes[monomial_action(whole.subgroup, ring.monomials, rows).images[:, firsts]]
     for label, subgroup in orbit_stabilizers(whole.subgroup, images):
@@ -178,10 +198,12 @@ def _normality(whole: Multiplier, ring: ComplexRing, memory: MemoryLimit) -> Ite
         if all(own.span.size <= _MAX_JOINT_BLOCK for own in joint):
             yield from (own for own in joint if not plain.issuperset(own.span.ranks or ()))
             return
-    images = np.abs(tables_of(whole.subgroup)[:, : ring.count + 1]).astype(np.int64)
-    for letter, subgroup in orbit_stabilizers(whole.subgroup, images):
+    for k, subgroup in orbit_stabilizers(
+        whole.subgroup, np.searchsorted(letters, np.abs(tables_of(whole.subgroup)[:, letters]))
+    ):
+        letter = letters[k]
         # Where |z| = 1, or one kind of monomial is missing, the moment matrix holds the block already.
-        if letter in letters and not ring.is_unimodular[letter]:
+        if not ring.is_unimodular[letter]:
             for own in blocks(subgroup, [letter]):
                 has_conjugate = (own.span.rows(memory) == letter + ring.count).any(axis=1)
                 if has_conjugate.any() and not has_conjugate.all():
@@ -198,8 +220,8 @@ def _of_equality(whole: Multiplier, ring: ComplexRing, memory: MemoryLimit) -> M
     complexes = tuple(letter for letter in letters if ring.is_complex[letter - 1])
     left, right = (Span(ring.monomials, order - own, complexes).rows(memory) for own in (first, second))
     reals = Span(ring.monomials, 2 * order - total, tuple(set(letters) - set(complexes))).rows(memory)
-    charges = np.vstack([ring.charges(left) + ring.charges(h.monomials[:1]), ring.charges(right)])
-    wanted, offered = np.split(ring.phases.classes(charges), [len(left)])
+    charged = stack([np.hstack([left, np.repeat(h.monomials[:1], len(left), axis=0)]), right])
+    wanted, offered = np.split(ring.charge_classes(charged), [len(left)])
     by_class = np.argsort(offered, kind="stable")
     starts, ends = (np.searchsorted(offered[by_class], wanted, side) for side in ("left", "right"))
     memory.require(

@@ -21,15 +21,19 @@ class Functional:
         products, coefficients, owners = self.reduced.program.ring.from_parts(rows)
         return np.bincount(owners, coefficients * self.held(products), len(rows)).astype(float)
 
-    def hermitian_matrix(self, left: Array, right: Array) -> Array:
-        """Return the moments of a·conj(b), for two lists of monomials in the letters of the ring."""
+    def products(self, left: Array, right: Array) -> Array:
+        """Return the moments of a·conj(b), for pairs of monomials in the letters of the ring."""
         ring = self.reduced.program.ring
-        conjugates = ring.conjugate_rows(right)
-        rows = np.hstack([np.repeat(left, len(right), axis=0), np.tile(conjugates, (len(left), 1))])
+        rows = np.hstack([left, ring.conjugate_rows(right)])
         if ring.is_real:
-            return self.held(rows).reshape(len(left), len(right))
+            return self.held(rows)
         turned = np.column_stack([rows, np.full(len(rows), ring.unit, dtype=rows.dtype)])
-        return (self.held(rows) - 1j * self.held(turned)).reshape(len(left), len(right))
+        return np.asarray(self.held(rows) - 1j * self.held(turned))
+
+    def hermitian_matrix(self, left: Array, right: Array) -> Array:
+        """Return the moments of a·conj(b), for all monomials a of one list and b of another."""
+        products = self.products(np.repeat(left, len(right), axis=0), np.tile(right, (len(left), 1)))
+        return products.reshape(len(left), len(right))
 
     def held(self, rows: Array) -> Array:
         """Return L(m) for monomials in the letters of the ring."""

@@ -6,6 +6,8 @@ by i keeps those, so it joins the group. The blocks then come out as real forms 
 ones of half that size where a symmetry conjugates.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -43,10 +45,9 @@ class HermitianMoments(InvariantMoments):
 class HermitianMatrix(ModuleMatrix):
     """The places of a monomial m are m and i·m."""
 
-    @property
-    def _ring(self) -> ConjugateRing:
-        assert isinstance(self._table.moments, HermitianMoments)
-        return self._table.moments.ring
+    def __init__(self, ring: ConjugateRing, *arguments: Any) -> None:
+        self._ring = ring
+        super().__init__(*arguments)
 
     def _elements(self) -> Array:
         """Return all elements, as monomials."""
@@ -71,10 +72,10 @@ class HermitianMatrix(ModuleMatrix):
         if span.letters is None or max(span.letters, default=0) > ring.count:
             return parts[0]
         ranks = ring.monomials.rank(self._monomials)
-        for given in ideal.equalities:
+        for given in ideal.within(self.multiplier):
             h = ring.conjugate(given) if ring.bidegree(given)[1] else given
             _, conjugates, degree = ring.bidegree(h)
-            if conjugates or degree > self.multiplier.degree or not h.letters <= {*span.letters, ring.unit}:
+            if conjugates or degree > self.multiplier.degree:
                 continue
             factors = ring.distinct(ring.monomials.up_to(self.multiplier.degree - degree, span.letters))
             factor, term = np.divmod(np.arange(len(factors) * len(h.coefficients)), len(h.coefficients))

@@ -1,6 +1,7 @@
 """The localizing matrix of one multiplier in its symmetry-adapted basis. Entries are computed on demand."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,26 @@ from symsos.interfaces import AdaptedBasis, Polynomials
 
 # With fewer entries than this, computing them all at once is quicker than looking for the few that matter.
 _FEW_ENTRIES = 4000
+
+
+class Cliques(NamedTuple):
+    """Sets of vertices: the size of each, and all their vertices, each set ascending."""
+
+    sizes: Array
+    vertices: Array
+
+    @classmethod
+    def of(cls, cliques: Sequence[Array]) -> "Cliques":
+        """Return a list of cliques in this form."""
+        sizes = np.array(list(map(len, cliques)), dtype=np.int64)
+        vertices = np.concatenate([np.zeros(0, dtype=np.int64), *cliques])
+        return cls(sizes, vertices[np.lexsort((vertices, np.repeat(np.arange(len(sizes)), sizes)))])
+
+    def pairs(self) -> tuple[Array, Array]:
+        """Return the pairs of vertices i ≤ j within each clique."""
+        places = np.arange(len(self.vertices))
+        lengths = np.repeat(np.cumsum(self.sizes), self.sizes) - places
+        return np.repeat(self.vertices, lengths), self.vertices[ranges(places, lengths)]
 
 
 class WrittenBlock(NamedTuple):
@@ -35,11 +56,13 @@ class LocalizingMatrix:
         sizes: The number of vertices of each isotype.
         kept: Which vertices may be in a block. The equalities make the others redundant.
         pair_count: The number of entries (i, j), i ≤ j, on those.
+        starts: The first vertex of each multiplier, and the end of the last. This class has just one.
         entry_bytes: The memory that computing one entry takes at the least.
         is_on_monomials: Whether `basis` consists of polynomials in the variables of the program.
     """
 
     is_on_monomials = True
+    offset = 0
 
     def __init__(
         self, multiplier: Multiplier, table: MomentTable, bases: Bases, ideal: Ideal | None = None
@@ -50,13 +73,26 @@ class LocalizingMatrix:
         self.size = int(self.sizes.sum())
         self.entry_bytes = 150.0 + 50 * multiplier.span.degree
         self._invariant = multiplier.subgroup.order == table.moments.group.order
-        self.kept = np.ones(self.size, dtype=bool)
-        if ideal is not None:
-            self.kept = ~self._redundant(ideal)
-        self._kept_sizes = np.diff(offsets(self.kept)[offsets(self.sizes)])
+        self._set_vertices(
+            self.sizes, np.ones(self.size, dtype=bool) if ideal is None else ~self._redundant(ideal)
+        )
+        self.starts = np.array([0, self.size])
+
+    def _set_vertices(self, sizes: Array, kept: Array) -> None:
+        self.sizes, self.size, self.kept, self.isotype_starts = sizes, len(kept), kept, offsets(sizes)
+        self._kept_sizes = np.diff(offsets(kept)[self.isotype_starts])
         self.pair_count = int((self._kept_sizes * (self._kept_sizes + 1) // 2).sum())
         # Row k of the forms is the entry (i, j), i ≤ j, with i·size + j = pairs[k].
         self._pairs, self._forms = np.zeros(0, dtype=np.int64), no_forms()
+
+    @property
+    def whole(self) -> "LocalizingMatrix":
+        """The matrix that computes this one's entries, and in which its vertices start at `offset`."""
+        return self
+
+    def moment_matrix_vertices(self) -> Array:
+        """Return the kept vertices that have the weight 1."""
+        return np.flatnonzero(self.kept & (self.multiplier.constraint is None))
 
     @property
     def width(self) -> int:
@@ -74,9 +110,9 @@ class LocalizingMatrix:
         elements, rows = np.divmod(vertices, self.width)
         return WrittenBlock(self.basis.polynomials(elements, self._table.memory), rows, gram)
 
-    def isotypes(self) -> list[Array]:
-        """The vertices of each isotype that are kept."""
-        return np.split(np.flatnonzero(self.kept), np.cumsum(self._kept_sizes)[:-1])
+    def isotypes(self) -> Cliques:
+        """Return the kept vertices of each isotype."""
+        return Cliques(self._kept_sizes, np.flatnonzero(self.kept))
 
     def entries(self, left: Array, right: Array) -> Sparse:
         """The forms L(weight·w_i·w_j), for vertices i ≤ j of one isotype."""
@@ -99,10 +135,7 @@ class LocalizingMatrix:
     def _all_pairs(self) -> tuple[Array, Array]:
         what = f"a matrix of size {self._kept_sizes.max():,}"
         self._table.memory.require(self.entry_bytes * self.pair_count, what)
-        vertices = np.flatnonzero(self.kept)
-        places = np.arange(len(vertices))
-        lengths = np.repeat(np.cumsum(self._kept_sizes), self._kept_sizes) - places
-        return np.repeat(vertices, lengths), vertices[ranges(places, lengths)]
+        return self.isotypes().pairs()
 
     def _candidates(self, support: Array) -> tuple[Array, Array] | None:
         """Pairs among which all edges are, found by factorizing the support; None if that does not pay."""
@@ -134,7 +167,8 @@ class LocalizingMatrix:
         computed = self._computed(*np.divmod(missing, self.size))
         self._forms = stacked([self._forms, *(forms for _, forms in computed)])
         self._pairs = np.concatenate([self._pairs, *(missing[part] for part, _ in computed)])
-        return self._rows(left, right)
+        order = np.argsort(self._pairs, kind="stable")
+        return np.asarray(order[np.searchsorted(self._pairs[order], wanted)])
 
     def _computed(self, left: Array, right: Array) -> list[tuple[Array, Sparse]]:
         """Some entries in batches, each with its positions among them."""
@@ -147,16 +181,3 @@ class LocalizingMatrix:
             plain = self.multiplier.constraint is None
             batches.append((part, self._table.apply(products, None if plain else weight, self._invariant)))
         return batches
-
-
-class SingleEntry(LocalizingMatrix):
-    """The matrix of a constant multiplier, whose one entry is L(weight)."""
-
-    def __init__(self, multiplier: Multiplier, table: MomentTable, basis: AdaptedBasis, form: Sparse) -> None:
-        self.multiplier, self._table, self.basis, self._forms = multiplier, table, basis, form
-        self.sizes = self._kept_sizes = np.ones(1, dtype=np.int64)
-        self.size, self.pair_count, self.entry_bytes, self.kept = 1, 1, 150.0, np.ones(1, dtype=bool)
-        self._pairs = np.zeros(1, dtype=np.int64)
-
-    def entries(self, left: Array, right: Array) -> Sparse:
-        return self._forms if len(left) == 1 else super().entries(left, right)

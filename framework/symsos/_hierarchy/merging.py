@@ -6,26 +6,33 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
+from symsos._hierarchy.clique_tree import CliqueTree
 from symsos._support.arrays import Array, components, locate, offsets, split_by
 
 
-def merged_once(cliques: Sequence[tuple[int, ...]], images: Array, order: int) -> list[set[int]]:
+def merged_once(
+    cliques: Sequence[tuple[int, ...]], images: Array, order: int, tree: CliqueTree | None
+) -> list[set[int]]:
     """The cliques with some disjoint pairs united, where generator k maps the letter i to images[k, i].
 
     A solver factorizes a dense matrix on the moments of each clique, so a clique costs the cube of their
     number. Two are united if that costs less, and all their images with them, so the group still permutes
-    the cliques.
+    the cliques. With a tree, only its neighbours are united, which keeps the cliques chordal.
     """
     sizes = np.array([len(clique) for clique in cliques])
     letters = np.array([letter for clique in cliques for letter in clique], dtype=np.int64)
     incidence = sp.csr_array(
         (np.ones(len(letters), dtype=np.int64), letters, offsets(sizes)), (len(cliques), images.shape[1])
     )
-    overlaps = sp.triu(incidence @ incidence.T, 1, format="coo")
-    first, second = overlaps.row.astype(np.int64), overlaps.col.astype(np.int64)
+    if tree is None:
+        candidates = sp.triu(incidence @ incidence.T, 1, format="coo")
+        first, second = candidates.row.astype(np.int64), candidates.col.astype(np.int64)
+    else:
+        first, second = np.sort(np.array(tree.edges, dtype=np.int64).reshape(-1, 2)).T
+    overlaps = incidence[first].multiply(incidence[second]).sum(axis=1).astype(np.int64)
     log_costs = np.array([3 * math.log(math.comb(n + 2 * order, n)) for n in range(2 * sizes.max() + 1)])
     apart = np.logaddexp(log_costs[sizes[first]], log_costs[sizes[second]])
-    changes = log_costs[sizes[first] + sizes[second] - overlaps.data] - apart
+    changes = log_costs[sizes[first] + sizes[second] - overlaps] - apart
     paying = np.lexsort((second, first))
     paying = paying[changes[paying] < 0]
     pairs, changes = np.column_stack([first, second])[paying], changes[paying]
@@ -41,8 +48,8 @@ def merged_once(cliques: Sequence[tuple[int, ...]], images: Array, order: int) -
 
 def _pair_orbits(cliques: Sequence[tuple[int, ...]], images: Array, pairs: Array) -> list[Array]:
     """The orbits on a stable list of pairs of cliques, which is in lexicographic order."""
-    if not len(pairs):
-        return []
+    if not len(pairs) or not len(images):
+        return list(np.arange(len(pairs))[:, None])
     position = {frozenset(clique): k for k, clique in enumerate(cliques)}
     digits, heads = np.array([len(cliques), 1]), [np.arange(len(pairs))]
     for row in images.tolist():

@@ -103,7 +103,7 @@ class EquivariantMatrix(ModuleMatrix):
         return on_monomials.tensor(SignedAction(np.abs(rows) - 1, np.sign(rows)))
 
     def _multiples(self, ideal: Ideal) -> Sparse:
-        multiples = ideal.multiples(self.multiplier.span, self._monomials, self._table.memory)
+        multiples = ideal.multiples(self.multiplier, self._monomials, self._table.memory)
         return sp.csr_array(sp.kron(multiples, sp.eye_array(len(self.multiplier.weight))))
 
     def _applied(self, coefficients: Sparse, left: Array, right: Array) -> Sparse:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
+from symsos._algebra.monomials import pad
 from symsos._algebra.terms import Terms, concatenate
-from symsos._support.arrays import Array, Sparse, locate, product_without_noise
+from symsos._support.arrays import Array, Sparse, locate, offsets, product_without_noise, ranges
 from symsos._support.memory import MemoryLimit
 from symsos.interfaces import InvariantMoments, LinearForms, Polynomials
 
@@ -42,6 +43,22 @@ class MomentTable:
         products = np.diff(forms.matrix.indptr)[matrix.indices].sum(dtype=float)
         self.memory.require(90 * min(products, matrix.shape[0] * len(forms.keys)), "a localizing matrix")
         return self.number(LinearForms(product_without_noise(matrix, forms.matrix), forms.keys))
+
+    def weighted(
+        self, rows: Array, weights: tuple[Array, Array, Array], chosen: Array, factors: Array | float = 1.0
+    ) -> Sparse:
+        """Return factor·L(w·m) for each monomial m and the weight w chosen for it from a `concatenate`."""
+        terms, coefficients, owners = weights
+        starts = np.searchsorted(owners, chosen)
+        lengths = np.searchsorted(owners, chosen, side="right") - starts
+        width = rows.shape[1] + terms.shape[1]
+        self.memory.require(float(lengths.sum()) * (120 + 16 * width), "the products with the constraints")
+        term = ranges(starts, lengths)
+        products = self.moments.monomials.multiply(np.repeat(rows, lengths, axis=0), terms[term])
+        products = pad(products, int(np.count_nonzero(products.any(axis=0))))
+        values = coefficients[term] * np.repeat(np.broadcast_to(factors, len(rows)), lengths)
+        matrix = sp.csr_array((values, np.arange(len(term)), offsets(lengths)), (len(rows), len(term)))
+        return self.apply(Polynomials(matrix, products))
 
     def number(self, forms: LinearForms) -> Sparse:
         """The same forms over the table's columns."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from symsos._algebra.terms import Weight
-from symsos._groups.group import Group
+from symsos._groups.group import Group, moved_letters, tables_of
 from symsos.interfaces import Span
 
 
@@ -28,3 +28,17 @@ class Multiplier:
     span: Span
     permutes_rows: bool = False
     degree: int = 0
+
+    @property
+    def only_changes_signs(self) -> bool:
+        """Whether the subgroup maps each monomial of the span to itself or to its negative."""
+        moved = moved_letters(self.subgroup)
+        return (
+            not moved
+            or not self.span.degree
+            or (self.span.letters is not None and moved.isdisjoint(self.span.letters))
+        )
+
+    def conjugates(self, unit: int) -> bool:
+        """Return whether an element of the subgroup maps i, which has the given letter, to −i."""
+        return bool((tables_of(self.subgroup)[:, unit] < 0).any())

@@ -1,20 +1,22 @@
 """The multipliers of a condition. Each is a weight, a subgroup that fixes it, and a set of monomials."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from symsos._algebra.monomials import degrees
 from symsos._algebra.terms import Terms, Weight
 from symsos._groups.equivariance import matrix_images, rounded_entry
-from symsos._groups.group import Group, tables_of, trivial
+from symsos._groups.group import Group, moved_letters, tables_of, trivial
 from symsos._groups.invariance import Images
 from symsos._groups.subgroups import orbit_stabilizers, variable_orbits
+from symsos._hierarchy.clique_tree import holders
 from symsos._hierarchy.multiplier import Multiplier
 from symsos._hierarchy.program import Condition, Program
-from symsos._support.arrays import Array
+from symsos._hierarchy.ring import Ring
+from symsos._support.arrays import Array, offsets
 from symsos._support.errors import InputError
 from symsos._support.memory import MemoryLimit
 from symsos.interfaces import Span
@@ -27,27 +29,36 @@ def multipliers_of(program: Program, memory: MemoryLimit) -> tuple[list[Multipli
     free: list[Multiplier] = []
     ring = program.ring
     for index, condition in enumerate(program.conditions):
-        cover = None if condition.cliques is None else Cover(condition.cliques, ring.owners)
         letters = _own_letters(program, condition) if len(program.conditions) > 1 else ring.variable_letters
         if condition.rows:
             letters = tuple(sorted(set(letters or range(1, len(program.names) + 1)) - set(condition.rows)))
-        if cover is not None and letters is not None:
-            cover = cover.within(letters)
+        cover = (
+            None if condition.cliques is None else Cover(condition, ring, letters if ring.is_real else None)
+        )
         for equality, constraint, weight, subgroup, permutes_rows in _constraints(program, condition):
             span = Span(program.monomials, ring.multiplier_degree(weight, condition.order, equality), letters)
             whole = Multiplier(index, constraint, weight, subgroup, span, permutes_rows)
             if equality and condition.rows and not weight[0][0].letters.isdisjoint(condition.rows):
                 free.append(replace(whole, span=Span(program.monomials, 0)))
                 continue
-            parts = [whole] if cover is None else cover.split(whole)
-            if condition.rows:
-                parts = [_times_rows(own, condition.rows, 2 if equality else 1, memory) for own in parts]
-            for part in parts:
+            for part in [whole] if cover is None else cover.split(whole, equality):
+                if condition.rows:
+                    part = _times_rows(part, condition.rows, 2 if equality else 1, memory)
                 if equality:
                     free += ring.equality_multipliers(part, memory)
                 else:
                     squares += ring.square_multipliers(part, memory)
     return squares, free
+
+
+def wide_constraints(program: Program, condition: Condition) -> int:
+    """Return how many constraints have a constant multiplier only because no clique holds them."""
+    order = min(condition.clique_orders or [condition.order])
+    if condition.cliques is None or order < 2:
+        return 0
+    cover = Cover(condition, program.ring, None)
+    weights = [*condition.inequalities, *(((h,),) for h in condition.equalities)]
+    return sum(not cover.holding(w) and program.ring.multiplier_degree(w, order, False) > 0 for w in weights)
 
 
 def _times_rows(multiplier: Multiplier, rows: tuple[int, ...], power: int, memory: MemoryLimit) -> Multiplier:
@@ -108,9 +119,9 @@ def _matrix_orbits(group: Group, matrices: Sequence[Weight]) -> Iterator[tuple[i
     found = matrix_images(group, [[list(map(rounded_entry, row)) for row in matrix] for matrix in matrices])
     assert found is not None
     for k, subgroup in orbit_stabilizers(group, np.array([[own.target for own in row] for row in found])):
-        if is_fixed(subgroup, [matrices[k]]):
+        if subgroup.order == 1 or is_fixed(subgroup, [matrices[k]]):
             yield k, subgroup, False
-        elif len(set(variable_orbits(group).tolist())) == group.degree:
+        elif not moved_letters(group):
             # Term sparsity finds what sign changes alone would, and the basis stays one of monomials.
             yield k, trivial(group.degree), False
         else:
@@ -118,11 +129,18 @@ def _matrix_orbits(group: Group, matrices: Sequence[Weight]) -> Iterator[tuple[i
 
 
 def set_orbits(group: Group, images: Array, sets: Sequence[Sequence[int]]) -> list[tuple[int, Group]]:
-    """One set of each orbit, with its stabilizer, where generator k maps the point p to images[k, p]."""
+    """One set of each orbit, with its stabilizer, where generator k maps the point p to ±images[k, p]."""
+    if not len(images):
+        return [(k, group) for k in range(len(sets))]
     position = {frozenset(members): k for k, members in enumerate(sets)}
+    points, ends = (
+        [point for members in sets for point in members],
+        offsets(np.array(list(map(len, sets)))).tolist(),
+    )
     try:
         moved = [
-            [position[frozenset([row[p] for p in members])] for members in sets] for row in images.tolist()
+            [position[frozenset(row[a:b])] for a, b in pairwise(ends)]
+            for row in np.abs(images[:, points]).tolist()
         ]
     except KeyError:
         raise InputError(
@@ -131,35 +149,51 @@ def set_orbits(group: Group, images: Array, sets: Sequence[Sequence[int]]) -> li
     return orbit_stabilizers(group, np.array(moved, dtype=np.int64).reshape(len(images), len(sets)))
 
 
-@dataclass(frozen=True)
 class Cover:
-    """Cliques of variables. A multiplier is split over those that hold all variables of its weight."""
+    """The cliques of a condition, within some letters.
 
-    cliques: Sequence[tuple[int, ...]]
-    owners: Array
+    A multiplier is split over those that hold its weight.
+    """
 
-    @cached_property
-    def _holding(self) -> dict[int, set[int]]:
-        holding: dict[int, set[int]] = {}
-        for k, clique in enumerate(self.cliques):
-            for letter in clique:
-                holding.setdefault(letter, set()).add(k)
-        return holding
+    def __init__(self, condition: Condition, ring: Ring, letters: Sequence[int] | None) -> None:
+        cliques = condition.cliques or ()
+        orders = dict(zip(cliques, condition.clique_orders or [condition.order] * len(cliques), strict=True))
+        if letters is not None:
+            inside, by_order = set(letters), sorted(orders.items(), key=lambda pair: pair[1])
+            orders = {tuple(filter(inside.__contains__, clique)): order for clique, order in by_order}
+            orders = {clique: orders[clique] for clique in sorted(orders) if clique} or {(): condition.order}
+        self._cliques, self._orders, self._highest = list(orders), list(orders.values()), condition.order
+        self._holders, self._owners = holders(self._cliques), ring.owners.tolist()
+        # An order less takes a degree off what is squared, and in real variables two off a free multiplier.
+        self._equality_step = 2 if ring.is_real else 1
 
-    def within(self, letters: Sequence[int]) -> "Cover":
-        """The parts of the cliques among some variables."""
-        own = set(letters)
-        parts = {tuple(letter for letter in clique if letter in own) for clique in self.cliques}
-        return Cover(sorted(parts - {()}) or [()], self.owners)
+    def holding(self, weight: Weight) -> Sequence[int]:
+        """Return the positions of the cliques that hold all variables of a weight."""
+        variables = {self._owners[letter] for row in weight for entry in row for letter in entry.letters} - {
+            0
+        }
+        if not variables:
+            return range(len(self._cliques))
+        return sorted(set.intersection(*sorted((self._holders[variable] for variable in variables), key=len)))
 
-    def split(self, whole: Multiplier) -> list[Multiplier]:
-        letters = [letter for row in whole.weight for entry in row for letter in entry.letters]
-        holders = [self._holding[variable] for variable in self.owners[letters].tolist() if variable]
-        cliques = [self.cliques[k] for k in sorted(set.intersection(*holders))] if holders else self.cliques
-        if not cliques:
-            return [replace(whole, span=replace(whole.span, degree=0))]
-        images = np.abs(tables_of(whole.subgroup)[:, : whole.subgroup.degree + 1])
+    def split(self, whole: Multiplier, is_equality: bool) -> list[Multiplier]:
+        """Return a multiplier on one clique of each orbit, or a constant one if no clique offers more."""
+        span, step = whole.span, self._equality_step if is_equality else 1
+        candidates = self.holding(whole.weight) if span.degree > 0 else ()
+        degree_in = {k: span.degree - step * (self._highest - self._orders[k]) for k in candidates}
+        chosen = [k for k, degree in degree_in.items() if degree > 0]
+        if not chosen:
+            return [replace(whole, span=replace(span, degree=0))]
+        subgroup, cliques = whole.subgroup, [self._cliques[k] for k in chosen]
+        images = tables_of(subgroup)[: None if moved_letters(subgroup) and len(chosen) > 1 else 0]
         return [
-            replace(whole, subgroup=subgroup, span=replace(whole.span, letters=cliques[k]))
-            for k, subgroup in set_orbits(whole.subgroup, images, cliques)
+            Multiplier(
+                whole.condition,
+                whole.constraint,
+                whole.weight,
+                stabilizer,
+                Span(span.monomials, degree_in[chosen[k]], cliques[k]),
+                whole.permutes_rows,
+            )
+            for k, stabilizer in set_orbits(subgroup, images, cliques)
         ]

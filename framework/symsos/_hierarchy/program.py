@@ -24,6 +24,7 @@ class Condition:
         inequalities: The weights of its sums of squares, other than 1.
         equalities: The generators of its ideal.
         cliques: Sets of letters that the group permutes, for correlative sparsity; or None.
+        clique_orders: The order of each clique, where they may differ. `order` is then the highest.
         squares: If false there is no sum of squares with the weight 1, so that the polynomial must vanish.
         orbits: Those of the scalar inequalities and of the equalities, if they are known.
         rows: For a matrix M, the letters y of its rows. The polynomial is then yᵀMy, the squares are linear
@@ -37,6 +38,7 @@ class Condition:
     equalities: Sequence[Terms] = ()
     cliques: Sequence[tuple[int, ...]] | None = None
     squares: bool = True
+    clique_orders: Sequence[int] | None = None
     orbits: tuple[Sequence[ConstraintOrbit], Sequence[ConstraintOrbit]] | None = None
     rows: tuple[int, ...] = ()
 

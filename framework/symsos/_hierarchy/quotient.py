@@ -6,6 +6,7 @@ multiples. They span a module under the group. Hence each isotype has a compleme
 of some of its basis elements. That gives the sizes of the quotient ring with no Gröbner basis.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -40,28 +41,66 @@ _NO_REMAINDER, _DUST = 1e-10, 1e-12
 class Ideal:
     """The equalities of one condition, which the group permutes."""
 
-    def __init__(self, equalities: Sequence[Terms], group: Group) -> None:
-        self.equalities, self._group = equalities, group
+    def __init__(self, equalities: Sequence[Terms], group: Group, owners: Array) -> None:
+        self._stated, self._group, self._owners = equalities, group, owners
+        self._redundant_by_shape: dict[tuple[bytes, ...], Array] = {}
 
     @cached_property
-    def _terms(self) -> tuple[Array, Array, Array]:
-        return concatenate([expand_average(h, self._group) for h in self.equalities])
+    def _by_variable(self) -> dict[int, list[tuple[int, int, set[int], Terms]]]:
+        """The equalities with their positions, degrees and variables, each under its rarest variable."""
+        owned = [self._owners[h.monomials] for h in self._stated]
+        variables = [set(rows.ravel().tolist()) - {0} for rows in owned]
+        counts, found = Counter(letter for used in variables for letter in used), defaultdict(list)
+        for k, (h, rows, used) in enumerate(zip(self._stated, owned, variables, strict=True)):
+            found[min(used, key=counts.__getitem__, default=0)].append(
+                (k, degrees(rows).max(initial=0), used, h)
+            )
+        return found
+
+    def within(self, multiplier: Multiplier) -> list[Terms]:
+        """Return the equalities in the variables of a multiplier that have at most its degree."""
+        letters, most = multiplier.span.letters, max(multiplier.span.degree, multiplier.degree)
+        if not self._stated or not most:
+            return []
+        candidates = (entry for k in letters or self._by_variable for entry in self._by_variable.get(k, ()))
+        fitting = (
+            entry
+            for entry in candidates
+            if entry[1] <= most and (letters is None or entry[2].issubset(letters))
+        )
+        return [h for *_, h in sorted(fitting)]
 
     def applies_to(self, multiplier: Multiplier) -> bool:
-        """Whether there are equalities, and the span is small enough to look for their multiples."""
-        is_orthogonal = multiplier.subgroup.signed_permutations is not None
-        return bool(self.equalities) and multiplier.span.size <= (
-            _MAX_MONOMIALS if is_orthogonal else _MAX_DENSE
+        """Return whether a span holds an equality, and is small enough to look for its multiples."""
+        most = _MAX_DENSE if multiplier.subgroup.signed_permutations is None else _MAX_MONOMIALS
+        return bool(self.within(multiplier)) and multiplier.span.size <= most
+
+    def redundant_monomials(self, multiplier: Multiplier, rows: Array, memory: MemoryLimit) -> Array:
+        """Return which monomials of a span can be left out. Cliques of one shape share the answer."""
+        terms, coefficients, owners = concatenate(self.within(multiplier))
+        letters = distinct(np.append(0, rows))
+        shape = tuple(
+            a.tobytes() for a in (*(np.searchsorted(letters, m) for m in (rows, terms)), coefficients, owners)
         )
+        if shape not in self._redundant_by_shape:
+            multiples, is_redundant = (
+                self.multiples(multiplier, rows, memory).toarray(),
+                np.zeros(len(rows), dtype=bool),
+            )
+            gram = multiples.T @ multiples
+            for members in split_by(components(len(rows), *np.nonzero(np.abs(gram) > _DUST))):
+                is_redundant[members[_pivots(gram[np.ix_(members, members)], degrees(rows[members]))]] = True
+            self._redundant_by_shape[shape] = is_redundant
+        return self._redundant_by_shape[shape]
 
     def redundant(self, multiplier: Multiplier, basis: AdaptedBasis, memory: MemoryLimit) -> Array:
         """Which elements of a multiplier's basis can be left out."""
         span, sizes = multiplier.span, [isotype.size for isotype in basis.isotypes]
         is_redundant = np.zeros(sum(sizes), dtype=bool)
-        if not self.applies_to(multiplier) or all(h.degree > span.degree for h in self.equalities):
+        if not self.applies_to(multiplier):
             return is_redundant
         rows = span.rows(memory)
-        multiples = self.multiples(span, rows, memory)
+        multiples = self.multiples(multiplier, rows, memory)
         if not multiples.nnz:
             return is_redundant
         elements = basis.polynomials(np.arange(len(is_redundant)), memory)
@@ -71,10 +110,11 @@ class Ideal:
         is_orthogonal = multiplier.subgroup.signed_permutations is not None
         return redundant_elements(vectors, multiples, np.array(sizes), degrees(rows), memory, is_orthogonal)
 
-    def multiples(self, span: Span, rows: Array, memory: MemoryLimit) -> Sparse:
+    def multiples(self, multiplier: Multiplier, rows: Array, memory: MemoryLimit) -> Sparse:
         """The products h·m within a span, with a column for each of its monomials. Each h has length 1."""
-        monomials, coefficients, owners = self._terms
-        heights = np.zeros(len(self.equalities), dtype=np.int64)
+        span, equalities = multiplier.span, self.within(multiplier)
+        monomials, coefficients, owners = concatenate([expand_average(h, self._group) for h in equalities])
+        heights = np.zeros(owners.max(initial=-1) + 1, dtype=np.int64)
         np.maximum.at(heights, owners, degrees(monomials))
         is_usable = heights <= span.degree
         if span.letters is not None:

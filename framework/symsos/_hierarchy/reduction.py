@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from symsos._algebra.monomials import has_ranks
+from symsos._groups.group import moved_letters
 from symsos._hierarchy.assembly import Assembly, assemble
 from symsos._hierarchy.bases import Bases
+from symsos._hierarchy.listed_moments import ListedMoments
 from symsos._hierarchy.moments import MomentTable
 from symsos._hierarchy.multipliers import multipliers_of
 from symsos._hierarchy.program import Program
@@ -23,7 +26,14 @@ def reduce_program(
     """Apply the symmetry and the term sparsity, and assemble the SDP."""
     with budget.phase("symmetry"):
         degree = 2 * program.order + (2 if program.row_count else 0)
-        table = MomentTable(program.ring.moments(program.group, degree, bases), budget.memory)
+        # In complex variables i takes a place in a monomial as well.
+        is_listed = not moved_letters(program.group) and not has_ranks(program.monomials.count, degree + 1)
+        moments = (
+            ListedMoments(program.ring, program.group)
+            if is_listed
+            else program.ring.moments(program.group, degree, bases)
+        )
+        table = MomentTable(moments, budget.memory)
         squares, free = multipliers_of(program, budget.memory)
     with budget.phase("blocks"):
         unknowns = FreeUnknowns(program, free, table)
@@ -45,7 +55,9 @@ def _ideals(program: Program, sparsity: Sparsity | None) -> list[Ideal]:
     reduces = program.reduces_by_equalities and (sparsity is None or sparsity.is_lossless)
     return [
         Ideal(
-            [h for h in c.equalities if reduces and not (c.rows and h.letters & set(c.rows))], program.group
+            [h for h in c.equalities if reduces and not (c.rows and h.letters & set(c.rows))],
+            program.group,
+            program.ring.owners,
         )
         for c in program.conditions
     ]
@@ -83,7 +95,15 @@ def _shape(program: Program) -> list[object]:
     shape.append(program.reduces_by_equalities)
     for c in program.conditions:
         entries = [entry for weight in c.inequalities for row in weight for entry in row]
-        shape += [c.order, c.rows, c.cliques, c.squares, list(c.coefficients), list(map(len, c.inequalities))]
+        shape += [
+            c.order,
+            c.rows,
+            c.cliques,
+            c.clique_orders,
+            c.squares,
+            list(c.coefficients),
+            list(map(len, c.inequalities)),
+        ]
         for p in (*c.coefficients.values(), *entries, *c.equalities):
             shape.append((p.monomials.tobytes(), p.coefficients.tobytes(), p.averaged))
     return shape

@@ -1,11 +1,11 @@
 """What the hierarchy asks of the ring in which a program is written, and the answers for real variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from symsos._algebra.exact_terms import ExactTerms, Letters, monomial_of
-from symsos._algebra.monomials import Monomials
+from symsos._algebra.monomials import Monomials, degrees
 from symsos._algebra.terms import Terms, Weight, weight_degree
 from symsos._groups.group import Group
 from symsos._hierarchy.bases import Bases
@@ -65,6 +65,10 @@ class Ring:
         """Return one equality of each orbit, with its stabilizer."""
         return constraint_orbits(group, equalities, True, names)
 
+    def orders(self, rows: Array) -> Array:
+        """Return for each monomial the least order at which it is a moment."""
+        return np.asarray((degrees(rows) + 1) // 2)
+
     def multiplier_degree(self, weight: Weight, order: int, is_equality: bool) -> int:
         """Return the degree of the multiplier of an equality, or of the polynomials that are squared."""
         degree = 2 * order - weight_degree(weight)
@@ -78,8 +82,8 @@ class Ring:
         """Return the multiplier of an equality on the monomials that can occur in a certificate."""
         return [whole]
 
-    def matrix_type(self, multiplier: Multiplier) -> type[LocalizingMatrix]:
-        """Return the class that builds the localizing matrix of a sum of squares."""
+    def matrix_type(self, multiplier: Multiplier) -> Callable[..., LocalizingMatrix]:
+        """Return what builds the localizing matrix of a sum of squares."""
         return EquivariantMatrix if multiplier.permutes_rows else LocalizingMatrix
 
     def normal(self, rows: Array) -> tuple[Array, Array]:
@@ -101,6 +105,10 @@ class Ring:
     def from_parts(self, rows: Array) -> tuple[Array, Array, Array]:
         """Return monomials in the parts as polynomials in the letters, in the form of `concatenate`."""
         return rows, np.ones(len(rows)), np.arange(len(rows))
+
+    def point_in_parts(self, values: Array) -> Array:
+        """Return the values of the parts, from those of the variables along the last axis."""
+        return values
 
     def block_in_parts(self, block: WrittenBlock) -> WrittenBlock:
         """Return a sum of squares in the letters as one in the parts."""

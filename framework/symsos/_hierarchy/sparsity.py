@@ -6,7 +6,7 @@ dense one.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from symsos._groups.actions import monomial_action
 from symsos._groups.group import trivial
 from symsos._hierarchy.bases import Bases
 from symsos._hierarchy.blocks import Blocks
-from symsos._hierarchy.localizing import LocalizingMatrix
+from symsos._hierarchy.localizing import Cliques, LocalizingMatrix
 from symsos._hierarchy.matrices import localizing_matrices
 from symsos._hierarchy.moments import MomentTable
 from symsos._hierarchy.multiplier import Multiplier
@@ -23,10 +23,9 @@ from symsos._hierarchy.multipliers import set_orbits
 from symsos._hierarchy.program import Program
 from symsos._hierarchy.quotient import Ideal
 from symsos._hierarchy.unknowns import FreeUnknowns
-from symsos._support.arrays import Array, distinct
+from symsos._support.arrays import Array, distinct, offsets
 from symsos._support.errors import InputError
 from symsos.interfaces import ChordalExtension, Graph
-from symsos.interfaces.sdp import packed_slots
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Pattern:
         active: Which free unknowns take part.
         steps: The number of steps taken; None without term sparsity.
         stable: Whether it is known that further steps change nothing.
-        graphs: For each multiplier, the last graph and the cliques of its extension.
+        graphs: For each multiplier its matrix, with the last graph and the cliques of that matrix's `whole`.
         data: The first support. The pattern serves any constants within it.
     """
 
@@ -60,8 +59,19 @@ class Pattern:
     active: Array
     steps: int | None = None
     stable: bool = True
-    graphs: Sequence[tuple[Graph, Sequence[Array]]] = ()
+    graphs: Sequence[tuple[LocalizingMatrix, Graph, Cliques]] = ()
     data: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+
+    def graph_of(self, multiplier: int) -> tuple[Graph, list[Array]]:
+        """Return the last graph of one multiplier, and the cliques of its chordal extension."""
+        matrix, graph, cliques = self.graphs[multiplier]
+        vertices, parts = (
+            range(matrix.offset, matrix.offset + matrix.size),
+            np.split(cliques.vertices, offsets(cliques.sizes)[1:-1]),
+        )
+        if matrix.whole is not matrix:
+            graph = Graph(matrix.size, graph.edges[np.isin(graph.edges[:, 0], vertices)] - matrix.offset)
+        return graph, [clique - matrix.offset for clique in parts if len(clique) and clique[0] in vertices]
 
 
 def dense_pattern(
@@ -74,8 +84,9 @@ def dense_pattern(
 ) -> Pattern:
     """One block for each irreducible."""
     matrices = localizing_matrices(program.ring, multipliers, ideals, table, bases)
-    blocks = Blocks.of(matrices, [matrix.isotypes() for matrix in matrices])
-    _require_memory(blocks, table)
+    cliques = {whole: whole.isotypes() for whole in {matrix.whole for matrix in matrices}}
+    _require_memory(cliques, table)
+    blocks = Blocks.of(matrices, cliques)
     return Pattern(blocks, np.ones(len(unknowns.objective), dtype=bool))
 
 
@@ -89,8 +100,7 @@ def _first_support(
         data += condition.equalities
     parts = [np.zeros(1, dtype=np.int32), table.values(data).indices]
     for matrix in matrices:
-        if squares and matrix.multiplier.constraint is None:
-            vertices = np.flatnonzero(matrix.kept)
+        if squares and len(vertices := matrix.moment_matrix_vertices()):
             parts.append(matrix.columns(vertices, vertices))
     return np.flatnonzero(table.mask(*parts))
 
@@ -110,11 +120,10 @@ def sparse_pattern(
         if not program.ring.is_real:
             raise InputError("the extension by orbits needs real variables; use chordal='maximal'")
         graphs = [_OrbitGraph(multiplier, table, bases) for multiplier in multipliers]
+        matrices = [graph.matrix for graph in graphs]
     else:
-        graphs = [
-            _Graph(matrix, table)
-            for matrix in localizing_matrices(program.ring, multipliers, ideals, table, bases)
-        ]
+        matrices = localizing_matrices(program.ring, multipliers, ideals, table, bases)
+        graphs = [_Graph(whole, table) for whole in dict.fromkeys(matrix.whole for matrix in matrices)]
     support = first = _first_support(program, [g.matrix for g in graphs], table, sparsity.diagonal_squares)
     for step in itertools.count(1):
         active = unknowns.meeting(table.mask(support))
@@ -126,82 +135,70 @@ def sparse_pattern(
         support = np.flatnonzero(table.mask(widened, unknowns.columns(active), *(g.columns for g in graphs)))
         if step == sparsity.steps or len(support) == before:
             break
-    parts = [part for graph in graphs for part in graph.parts]
-    blocks = Blocks.of([matrix for matrix, _ in parts], [cliques for _, cliques in parts])
-    return Pattern(
-        blocks, active, step, len(support) == before, [(g.graph, g.cliques) for g in graphs], first
+    parts = {matrix: cliques for graph in graphs for matrix, cliques in graph.parts.items()}
+    blocks = Blocks.of(list(parts) if sparsity.extension.equivariant else matrices, parts)
+    by_whole = {graph.matrix: (graph.graph, graph.cliques) for graph in graphs}
+    last_graphs = [(matrix, *by_whole[matrix.whole]) for matrix in matrices]
+    return Pattern(blocks, active, step, len(support) == before, last_graphs, first)
+
+
+def _require_memory(blocks: Mapping[LocalizingMatrix, Cliques], table: MomentTable) -> None:
+    estimate = sum(
+        matrix.entry_bytes * float(sizes @ (sizes + 1) // 2) for matrix, (sizes, _) in blocks.items()
     )
-
-
-def _require_memory(blocks: Blocks, table: MomentTable) -> None:
-    costs = np.array([matrix.entry_bytes for matrix in blocks.matrices])[blocks.owners]
-    estimate = float(costs @ (blocks.sizes * (blocks.sizes + 1) // 2))
-    table.memory.require(estimate, f"a relaxation with blocks of size {blocks.sizes.max(initial=0):,}")
+    largest = max((int(sizes.max(initial=0)) for sizes, _ in blocks.values()), default=0)
+    table.memory.require(estimate, f"a relaxation with blocks of size {largest:,}")
 
 
 class _Graph:
-    """The graph of one matrix, step by step.
+    """The term-sparsity graph of one matrix, step by step.
 
     Attributes:
-        parts: The blocks that stand for its cliques, with the matrix that each list belongs to.
+        parts: The blocks that stand for its cliques, by the matrix that they belong to.
         columns: The support of those blocks.
     """
 
     def __init__(self, matrix: LocalizingMatrix, table: MomentTable) -> None:
         self.matrix, self._table = matrix, table
         self._closed = np.zeros(0, dtype=np.int64)
-        self.graph = Graph(0, np.zeros((0, 2), dtype=np.int64))
-        self.cliques: Sequence[Array] = []
-        self.parts: list[tuple[LocalizingMatrix, Sequence[Array]]] = []
+        self.graph, self.cliques = Graph(0, np.zeros((0, 2), dtype=np.int64)), Cliques.of([])
+        self.parts: dict[LocalizingMatrix, Cliques] = {}
         self.columns = np.zeros(0, dtype=np.int64)
 
     def advance(self, support: Array, extension: ChordalExtension) -> None:
+        """Take one step: the support extension, and then the chordal extension."""
         size = self.matrix.size
         if self.parts and len(self._closed) + self.matrix.kept.sum() == self.matrix.pair_count:
-            return
-        if size == 1 and self.matrix.pair_count == 1 and not extension.equivariant:
-            only = np.zeros(1, dtype=np.int64)
-            self.graph, self.cliques = Graph(1, self.graph.edges), [only]
-            self.parts, self.columns = [(self.matrix, self.cliques)], self.matrix.entries(only, only).indices
             return
         edges = distinct(np.concatenate([self._closed, self.matrix.edges(support)]))
         if self.parts and len(edges) == len(self._closed):
             return
         self._extend(np.column_stack(np.divmod(edges, size)), extension)
-        found = []
-        for matrix, cliques in self.parts:
-            left, right = self._pairs(matrix, cliques)
-            found.append(matrix.columns(left, right))
+        _require_memory({**self.parts, self.matrix: self.cliques}, self._table)
+        found = [matrix.columns(*cliques.pairs()) for matrix, cliques in self.parts.items()]
         self.columns = np.flatnonzero(self._table.mask(*found))
-        left, right = self._pairs(self.matrix, self.cliques)
+        left, right = self.cliques.pairs()
         self._closed = distinct((left * size + right)[left < right])
 
     def _extend(self, edges: Array, extension: ChordalExtension) -> None:
-        self.graph = Graph(self.matrix.size, edges)
-        cliques, kept = extension.cliques(self.graph), self.matrix.kept
-        if not kept.all():
-            cliques = [clique[kept[clique]] for clique in cliques]
-        self.cliques = self._within_isotypes([c if len(c) == 1 else np.sort(c) for c in cliques if len(c)])
-        self.parts = [(self.matrix, self.cliques)]
-
-    def _within_isotypes(self, cliques: Sequence[Array]) -> Sequence[Array]:
-        """Entries between two isotypes vanish, so a clique that an extension drew across them splits."""
-        labels = np.repeat(np.arange(len(self.matrix.sizes)), self.matrix.sizes).tolist()
-        if all(labels[clique[0]] == labels[clique[-1]] for clique in cliques):
-            return cliques
-        ends = np.cumsum(self.matrix.sizes)
-        return [
-            part
-            for clique in cliques
-            for part in np.split(clique, np.searchsorted(clique, ends))
-            if len(part)
-        ]
-
-    def _pairs(self, matrix: LocalizingMatrix, cliques: Sequence[Array]) -> tuple[Array, Array]:
-        blocks = Blocks.of([matrix], [cliques])
-        _require_memory(blocks, self._table)
-        rows, columns, _ = packed_slots(blocks.sizes)
-        return blocks.vertices[rows], blocks.vertices[columns]
+        matrix, self.graph = self.matrix, Graph(self.matrix.size, edges)
+        # Block closure treats the summands of a direct sum as it would one by one. Others might not.
+        starts = [0, matrix.size] if extension.lossless else matrix.starts.tolist()
+        cuts, found = np.searchsorted(edges[:, 0], starts), list[Array]()
+        for k, (start, stop) in enumerate(itertools.pairwise(starts)):
+            graph = Graph(stop - start, edges[cuts[k] : cuts[k + 1]] - start)
+            cliques = extension.cliques(graph) if graph.size > 1 else [np.arange(graph.size)]
+            found += [clique + start for clique in cliques] if start else cliques
+        sizes, vertices = Cliques.of(found)
+        owners, vertices = (
+            np.repeat(np.arange(len(sizes)), sizes)[matrix.kept[vertices]],
+            vertices[matrix.kept[vertices]],
+        )
+        # Entries between two isotypes vanish, so a clique that an extension drew across them splits.
+        isotypes = np.searchsorted(matrix.isotype_starts, vertices, side="right")
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1) | np.diff(isotypes, prepend=-1))
+        self.cliques = Cliques(np.diff(firsts, append=len(vertices)), vertices)
+        self.parts = {matrix: self.cliques}
 
 
 class _OrbitGraph(_Graph):
@@ -230,11 +227,11 @@ class _OrbitGraph(_Graph):
         edges = np.unique(edges // size, axis=0)
         self.graph = Graph(len(rows), edges[edges[:, 0] < edges[:, 1]], images)
         cliques = [np.sort(clique) for clique in extension.cliques(self.graph)]
-        self.cliques = [(clique[:, None] * size + np.arange(size)).ravel() for clique in cliques]
-        self.parts = []
+        self.cliques = Cliques.of([(clique[:, None] * size + np.arange(size)).ravel() for clique in cliques])
+        self.parts = {}
         for k, subgroup in set_orbits(group, images, [clique.tolist() for clique in cliques]):
             own = replace(span, ranks=tuple(span.monomials.rank(rows[cliques[k]]).tolist()))
             matrix = LocalizingMatrix(
                 replace(multiplier, subgroup=subgroup, span=own), self._table, self._bases
             )
-            self.parts.append((matrix, matrix.isotypes()))
+            self.parts[matrix] = matrix.isotypes()

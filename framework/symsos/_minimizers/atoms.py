@@ -60,6 +60,4 @@ def complex_atoms(functional: Functional, ring: ComplexRing, random: np.random.G
     points = (
         size * atoms(functional, ring.monomials.up_to(degree, letters.tolist()), letters, random, pivot)[0]
     )
-    return np.stack([points.real, points.imag], axis=2)[
-        :, np.column_stack([np.ones_like(is_complex), is_complex])
-    ]
+    return ring.point_in_parts(points)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from symsos._groups.affine import ChangeOfVariables
-from symsos._hierarchy import ComplexRing, Functional
+from symsos._hierarchy import Completion, ComplexRing, Functional, Ring
 from symsos._minimizers.atoms import atoms, complex_atoms
 from symsos._support.arrays import Array
 
@@ -36,6 +36,8 @@ def _from_moments(
     program, mean = functional.reduced.program, functional.powers(1)
     if program.group.order == 1:
         yield mean
+    if completion := Completion.of(functional):
+        yield from _along_cliques(completion, program.ring, random)
     if isinstance(program.ring, ComplexRing):
         yield from complex_atoms(functional, program.ring, random)[: _MAX_ATOMS if with_atoms else 1]
     elif with_atoms and program.conditions[0].rows:
@@ -62,6 +64,19 @@ def _from_moments(
         for noise in (1e-3, 1e-3, 0.1, 1.0):
             normal = random.standard_normal((2, count))
             yield mean + (root @ normal[0] if root.ndim == 2 else root * normal[0]) + noise * normal[1]
+
+
+def _along_cliques(completion: Completion, ring: Ring, random: np.random.Generator) -> Iterator[Array]:
+    """Yield the mean moved along the main axis, and then without end samples with the completed moments."""
+    mean, main = completion.mean, completion.main_axis(random)
+    yield from (ring.point_in_parts(mean + main), ring.point_in_parts(mean - main))
+    while True:
+        for noise in (1e-3, 1e-3, 0.1, 1.0):
+            normal = random.standard_normal(len(mean))
+            if not ring.is_real:
+                normal = (normal + 1j * random.standard_normal(len(mean))) / np.sqrt(2)
+            point = ring.point_in_parts(mean + completion.deviation(normal))
+            yield point + noise * random.standard_normal(len(point))
 
 
 def _matrix_atoms(functional: Functional, count: int, random: np.random.Generator) -> Array:

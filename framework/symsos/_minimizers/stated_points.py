@@ -56,7 +56,7 @@ def _differ_by_phases(images: Array, other: Array, phases: Phases) -> bool:
     charges = phases.on(has_phase).matrix
     turns = np.angle(images[:, has_phase] / other[has_phase]) @ charges.T
     # The phase of a small coordinate is known less well.
-    allowed = np.abs(charges) @ (SAME_POINT * max(1, np.abs(other).max()) / np.abs(other[has_phase]))
+    allowed = abs(charges) @ (SAME_POINT * max(1, np.abs(other).max()) / np.abs(other[has_phase]))
     return bool((np.abs(np.exp(1j * turns) - 1) < allowed).all(axis=1).any())
 
 

@@ -43,7 +43,9 @@ class Strategy:
         solver: The SDP backend, likewise.
         sparsity: The term sparsity, or None for none.
         presolve: Whether to scale, work in the quotient ring, and drop what cannot occur.
-        cliques: `auto` turns correlative sparsity on, which can weaken the bound.
+        cliques: `auto` turns correlative sparsity on, which above order 1 can weaken the bound.
+        clique_orders: With `least`, each clique has the least order that its own terms and constraints need,
+            and at least the order given. With `same`, all have the order given.
         tighten: Whether to add implied bounds and products of linear constraints. None means yes in
             `optimize`, and no in `solve` and `relax`.
         tolerance: What `solved` promises, relative to max(1, |bound|).
@@ -58,6 +60,7 @@ class Strategy:
     sparsity: TermSparsity | None = field(default_factory=TermSparsity)
     presolve: bool = True
     cliques: Literal["auto"] | None = None
+    clique_orders: Literal["same", "least"] = "same"
     tighten: bool | None = None
     tolerance: float = 1e-6
     time_limit: float | None = None
@@ -73,6 +76,7 @@ class Strategy:
         _require(
             self, "cliques", self.cliques in ("auto", None), "'auto' or None (a Problem names its cliques)"
         )
+        _require(self, "clique_orders", self.clique_orders in ("same", "least"), "'same' or 'least'")
         _require(self, "tighten", isinstance(self.tighten, bool | None), "true, false or None")
         _require(self, "tolerance", _positive(self.tolerance) and self.tolerance < 1, "between 0 and 1")
         for name in ("time_limit", "memory_limit"):

@@ -20,3 +20,4 @@ from symsos._presolve.reduction import Presolved, StandardProblem
 from symsos._presolve.region import Region
 from symsos._presolve.scales import Scales, around, around_moments
 from symsos._presolve.steps import PresolveOptions, least_order, lifted, presolve, whole_region
+from symsos._presolve.symmetry import WithoutSymmetry

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from symsos._algebra.polynomial import Polynomial, from_terms
+from symsos._algebra.polynomial import Polynomial, from_exact_terms
 from symsos._algebra.printing import Monomial, Rational
 from symsos._groups.affine import ChangeOfVariables
 from symsos._groups.group import PermutationGroup
@@ -92,7 +92,7 @@ def quotient(p: Polynomial, binary: Collection[str], idempotent: Collection[str]
             if exponent % 2 or name in idempotent or name not in binary
         )
         total[reduced] = total.get(reduced, 0) + c
-    return from_terms({monomial: c for monomial, c in total.items() if c})
+    return from_exact_terms({monomial: c for monomial, c in total.items() if c})
 
 
 def _in_signs(p: Polynomial, idempotent: Collection[str]) -> Polynomial:
@@ -106,7 +106,7 @@ def _in_signs(p: Polynomial, idempotent: Collection[str]) -> Polynomial:
         share = c if len(divisors) == 1 else Fraction(c, len(divisors))
         for divisor in divisors:
             total[divisor] = total[divisor] + share if divisor in total else share
-    return from_terms({monomial: c for monomial, c in total.items() if c})
+    return from_exact_terms({monomial: c for monomial, c in total.items() if c})
 
 
 def _is_settled(g: AnyPolynomial, binary: Collection[str]) -> bool:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
-
-import numpy as np
 
 from symsos._algebra.conjugate_ring import ConjugateRing
 from symsos._algebra.conjugates import conjugate_form
 from symsos._algebra.phases import Phases
 from symsos._algebra.polynomial import Polynomial, variable
-from symsos._algebra.terms import Terms, letters_of
+from symsos._algebra.printing import Monomial
+from symsos._algebra.terms import Terms, concatenate, letters_of
 from symsos._algebra.variables import IMAGINARY_UNIT, Kind, conjugate_name, kind_of
 from symsos._groups.reynolds import AnyPolynomial, written_out
 from symsos._model.problem import Problem
@@ -21,6 +22,7 @@ from symsos._model.statement import Statement
 
 # Several stages read the same statement, so its form in the conjugates stays with it.
 _forms: WeakKeyDictionary[Statement[AnyPolynomial], Statement[Polynomial]] = WeakKeyDictionary()
+_reduced_forms: WeakKeyDictionary[Statement[AnyPolynomial], dict[bool, HermitianForm]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +70,18 @@ class ComplexStructure:
             _forms[statement] = whole.map(conjugate_form)
         return _forms[statement]
 
-    def terms_of(self, p: Polynomial, ring: ConjugateRing) -> Terms:
-        """A polynomial in the parts as one in the letters of the ring."""
-        return Terms.of(conjugate_form(p), self._letters(ring))
-
-    def _letters(self, ring: ConjugateRing) -> dict[str, int]:
+    def letters(self, ring: ConjugateRing) -> dict[str, int]:
+        """Return the letter of each variable, each conjugate and i."""
         return letters_of(self.letter_names) | {IMAGINARY_UNIT: ring.unit}
 
     def hermitian_form(self, statement: Statement[AnyPolynomial]) -> HermitianForm:
-        """A statement in the parts as it is relaxed."""
+        """Return a statement in the parts as it is relaxed."""
+        known = _reduced_forms.setdefault(statement, {})
+        if self.is_reduced not in known:
+            known[self.is_reduced] = self._hermitian_form(statement)
+        return known[self.is_reduced]
+
+    def _hermitian_form(self, statement: Statement[AnyPolynomial]) -> HermitianForm:
         exact = self.in_conjugates(statement)
         periods: dict[str, int] = {}
         others = []
@@ -89,9 +94,19 @@ class ComplexStructure:
             else:
                 periods[relation[0]] = math.gcd(periods.get(relation[0], 0), relation[1])
         ring = ConjugateRing(self.is_complex, tuple(map(periods.get, self.names)))
-        letters = self._letters(ring)
+        letters = self.letters(ring)
         remaining = Statement(exact.objective, exact.inequalities, tuple(others), ())
-        return HermitianForm(ring, remaining, remaining.map(lambda p: Terms.of(p, letters)), self.has_phases)
+        return HermitianForm(ring, remaining, remaining.map(lambda p: Terms.of(p, letters)))
+
+    def phases(self, form: HermitianForm) -> Phases:
+        """Return the phase changes that keep the problem, if they are to be used."""
+        if not self.has_phases:
+            return Phases.none(len(self.names))
+        kinds = zip(self.is_complex, form.ring.periods, strict=True)
+        periods = {k: (period or 0) if is_complex else 1 for k, (is_complex, period) in enumerate(kinds)}
+        return phases_keeping(
+            self.names, [form.exact.objective, *form.exact.inequalities], form.exact.equalities, periods
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,23 +116,38 @@ class HermitianForm:
     ring: ConjugateRing
     exact: Statement[Polynomial]
     terms: Statement[Terms]
-    has_phases: bool
 
-    @property
+    @cached_property
     def order(self) -> int:
         """The lowest order at which every polynomial fits."""
-        return max(map(self.ring.order, self.terms))
+        return int(self.ring.orders(concatenate(list(self.terms))[0]).max(initial=0))
 
-    def phases(self) -> Phases:
-        """The phase changes that keep the objective and each inequality, and each equality up to a factor."""
-        ring, terms = self.ring, self.terms
-        if not self.has_phases:
-            return Phases.none(ring.count)
-        charges = [ring.charges(p.monomials) for p in (terms.objective, *terms.inequalities)]
-        charges += [rows - rows[0] for rows in (ring.charges(h.monomials) for h in terms.equalities)]
-        periods = [period or 0 for period in ring.periods]
-        charges.append(np.diag(np.where(ring.is_complex, periods, 1)))
-        return Phases.keeping(np.vstack(charges).tolist(), ring.count)
+
+def phases_keeping(
+    names: Sequence[str],
+    fixed: Iterable[Polynomial],
+    equalities: Iterable[Polynomial],
+    periods: Mapping[int, int],
+) -> Phases:
+    """Return the phase changes that keep some polynomials in z and conj(z), and equalities up to factors.
+
+    `periods` has k at the position of each variable with z^k = 1, and 1 at that of each real one.
+    """
+    places = {name: (k, 1) for k, name in enumerate(names)}
+    places |= {conjugate_name(name): (k, -1) for k, name in enumerate(names)}
+
+    def charge(*monomials: Monomial) -> dict[int, int]:
+        """Return that of the first monomial over the second."""
+        total = Counter[int]()
+        for sign, monomial in zip((1, -1), monomials, strict=False):
+            for name, exponent in monomial:
+                if name in places:
+                    total[places[name][0]] += sign * places[name][1] * exponent
+        return total
+
+    charges = [charge(monomial) for p in fixed for monomial in p.terms]
+    charges += [charge(monomial, next(iter(h.terms))) for h in equalities for monomial in h.terms]
+    return Phases.keeping([*charges, *({k: period} for k, period in periods.items())], len(names))
 
 
 def relation_of(h: Polynomial) -> tuple[str, int] | None:

@@ -3,7 +3,9 @@
 Changes of phase alone need no group, as the exponents show them all.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from symsos._groups.signed import images_of
 from symsos._model.statement import Statement
 from symsos._presolve.complex_structure import ComplexStructure
 from symsos._presolve.reduction import Reduction, StandardProblem
-from symsos._presolve.symmetry import INEXACT, Symmetry, verified
+from symsos._presolve.symmetry import INEXACT, Symmetry, verified, whole_group
 from symsos._support.arrays import Array
 from symsos._support.errors import NotInvariantError
 
@@ -30,6 +32,7 @@ class ComplexSymmetry(Reduction):
     """Take the group that is given if it is of that kind and holds exactly. Otherwise detect one."""
 
     extent: str
+    affordable: Callable[[StandardProblem], float] | None = None
 
     def apply(self, problem: StandardProblem) -> StandardProblem:
         structure, given, note = problem.complex, problem.given_group, None
@@ -46,10 +49,16 @@ class ComplexSymmetry(Reduction):
                 return stated
             else:
                 note = INEXACT
-        found = Symmetry(self.extent, exact_only=True).apply(_in_letters(structure, problem))
+        seconds = self.affordable
+        found = Symmetry(self.extent, True, seconds and (lambda _: seconds(problem))).apply(
+            _in_letters(structure, problem)
+        )
         images = images_of(tables_of(found.group)).astype(np.int64)
         group = _on_parts(ring, images)
-        return replace(problem, group=group, stated_group=group, note=note or found.note)
+        deferred = found.deferred_group and partial(whole_group, ComplexSymmetry(self.extent), problem)
+        return replace(
+            problem, group=group, stated_group=group, note=note or found.note, deferred_group=deferred
+        )
 
 
 def _in_letters(structure: ComplexStructure, problem: StandardProblem) -> StandardProblem:

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from symsos._algebra.printing import Rational
-from symsos._algebra.terms import Terms
+from symsos._algebra.terms import Terms, concatenate
+from symsos._groups.group import moved_letters, tables_of
 from symsos._groups.invariance import Images
 from symsos._groups.reynolds import AnyPolynomial, representative_of
 from symsos._model.statement import Statement
@@ -31,7 +32,7 @@ def holds_exactly(problem: StandardProblem) -> bool:
     """Whether a group that holds up to rounding does so exactly. Other matrices than signs are floats."""
     if problem.group.signed_permutations is None:
         return False
-    if problem.group.order == 1 or _is_plain(problem):
+    if problem.group.order == 1 or (_fixes_every_term(problem) or _is_plain(problem)):
         return True
     terms = coded(problem)
     return Images(problem.group, problem.fixed(terms)).all_fixed() and all(
@@ -59,6 +60,18 @@ def asymmetry(problem: StandardProblem) -> float:
             distances.append(images.distance(images.permutations(any_factor)))
     # Any image of a term is reached by fewer generators than there are elements, or terms.
     return max(distances) * min(group.order, sum(len(p.coefficients) for p in terms))
+
+
+def _fixes_every_term(problem: StandardProblem) -> bool:
+    """Return whether the group only changes signs, and keeps each term that is not in an equality."""
+    if moved_letters(problem.group):
+        return False
+    rows, _, owners = concatenate(list(problem.terms))
+    first = 1 + len(problem.terms.inequalities)
+    # An equality may change its sign as a whole, so each of its terms counts relative to its first.
+    is_equality = (owners >= first) & (owners < first + len(problem.terms.equalities))
+    rows = np.hstack([rows, rows[np.searchsorted(owners, owners)] * is_equality[:, None]])
+    return not any(((table[rows] < 0).sum(axis=1) % 2).any() for table in tables_of(problem.group))
 
 
 def _is_plain(problem: StandardProblem) -> bool:

@@ -1,6 +1,6 @@
 """What the statement of a problem says about the moduli and the phases of its complex variables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -9,10 +9,10 @@ from symsos._algebra.conjugates import conjugate_form
 from symsos._algebra.formula import Formula, operations_of, outer_of
 from symsos._algebra.phases import Phases
 from symsos._algebra.polynomial import Polynomial, variable
-from symsos._algebra.variables import conjugate_name, part_names
+from symsos._algebra.variables import part_names
 from symsos._groups.reynolds import written_out
 from symsos._model.problem import Problem, objective_matrix
-from symsos._presolve.complex_structure import relation_of
+from symsos._presolve.complex_structure import phases_keeping, relation_of
 
 
 def squared(constraint: Any) -> Any:
@@ -42,30 +42,14 @@ def implied_circles(equalities: Iterable[Any], complex_names: Iterable[str]) -> 
 
 
 def stated_phases(given: Problem) -> Phases:
-    """The changes of phase that keep every polynomial in a problem, and each equality up to a factor."""
-    names, count = given.variables, len(given.variables)
-    places = {name: (k, 1) for k, name in enumerate(names)}
-    places |= {conjugate_name(name): (k, -1) for k, name in enumerate(names)}
-
-    def charges(p: Polynomial) -> Iterator[list[int]]:
-        for monomial in conjugate_form(p).terms:
-            charge = [0] * count
-            for name, exponent in monomial:
-                if name in places:
-                    charge[places[name][0]] += places[name][1] * exponent
-            yield charge
-
-    known = set(given.complex_variables)
-    found = [[int(other == name) for other in names] for name in names if name not in known]
+    """Return the phase changes that keep every polynomial in a problem, and each equality up to a factor."""
     matrices = (objective_matrix(given) or [[given.objective]], *given.matrix_inequalities)
     fixed: list[Any] = [*given.inequalities, *(p for matrix in matrices for row in matrix for p in row)]
-    for h in given.equalities:
-        linear = h.linear if isinstance(h, ComplexPolynomial) else h
-        if isinstance(linear, Formula):
-            fixed.append(linear)
-        elif rows := list(charges(written_out(linear))):
-            found += [[a - b for a, b in zip(charge, rows[0], strict=True)] for charge in rows]
-    for p in fixed:
-        arguments = [q for operation in operations_of(p).values() for q in operation.arguments]
-        found += [charge for piece in (written_out(outer_of(p)), *arguments) for charge in charges(piece)]
-    return Phases.keeping(found, count)
+    equalities = [h.linear if isinstance(h, ComplexPolynomial) else h for h in given.equalities]
+    fixed += [h for h in equalities if isinstance(h, Formula)]
+    pieces = [written_out(outer_of(p)) for p in fixed]
+    pieces += [q for p in fixed for operation in operations_of(p).values() for q in operation.arguments]
+    plain = (conjugate_form(written_out(h)) for h in equalities if not isinstance(h, Formula))
+    complexes = set(given.complex_variables)
+    periods = {k: 1 for k, name in enumerate(given.variables) if name not in complexes}
+    return phases_keeping(given.variables, map(conjugate_form, pieces), plain, periods)

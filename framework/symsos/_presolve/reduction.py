@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -41,6 +41,7 @@ class StandardProblem:
         statement: Its polynomials, reduced modulo x² = 1 for the binary variables.
         group: It leaves the problem unchanged.
         stated_group: That group as it acts on the user's variables.
+        deferred_group: If the search for the group was cut short, a function that gives `stated_group` whole.
         given_group: The group that the user gave, as it acts on these variables.
         cliques: Sets of variables for correlative sparsity, if they are given.
         needs_cliques: Whether they belong to the formulation, and are used whatever the strategy says.
@@ -71,6 +72,7 @@ class StandardProblem:
     is_skewed: bool = False
     rows: tuple[str, ...] = ()
     complex: ComplexStructure | None = None
+    deferred_group: Callable[[], Group] | None = None
 
     @classmethod
     def of(cls, plain: Problem) -> StandardProblem:

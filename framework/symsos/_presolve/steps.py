@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -42,6 +42,8 @@ class PresolveOptions:
         for_proof: Whether to keep to the reductions that a certificate can state.
         products: None for no products of linear inequalities; otherwise the cheap ones, and these.
         scales: Those to use, if they are known.
+        normality: Whether complex variables get normality blocks even without products.
+        affordable: It gives the seconds that detection may take on a problem. None sets no limit.
     """
 
     symmetry: str
@@ -52,6 +54,8 @@ class PresolveOptions:
     for_proof: bool = False
     products: frozenset[Pair] | None = None
     scales: Scales | None = None
+    normality: bool = False
+    affordable: Callable[[StandardProblem], float] | None = None
 
 
 def lifted(given: Problem) -> Presolved:
@@ -97,10 +101,10 @@ def presolve(start: Presolved, order: int, options: PresolveOptions) -> Presolve
             structure,
             has_phases=options.symmetry != "none",
             is_reduced=options.simplify,
-            has_normality=tightens,
+            has_normality=tightens or options.normality,
         )
         presolved = replace(start, problem=replace(start.problem, complex=structure))
-        presolved = presolved.then(ComplexSymmetry(options.symmetry))
+        presolved = presolved.then(ComplexSymmetry(options.symmetry, options.affordable))
     else:
         presolved = _symmetric(_eliminated(start, options), options)
     scales = Scales.identity(presolved.problem.names)
@@ -155,7 +159,7 @@ def _eliminated(start: Presolved, options: PresolveOptions) -> Presolved:
     if not Elimination.has_candidates(start.problem, protected, nonlinear):
         return start
     with suppress(NotInvariantError):
-        symmetric = start.then(Symmetry(options.symmetry, options.exact_symmetry))
+        symmetric = start.then(Symmetry(options.symmetry, options.exact_symmetry, options.affordable))
         if found := Elimination.find(symmetric.problem, protected, nonlinear):
             return symmetric.then(found)
     return start
@@ -167,7 +171,9 @@ def _symmetric(start: Presolved, options: PresolveOptions) -> Presolved:
     A given group may fail to permute rewritten constraints, or to preserve x² = 1.
     """
     is_settled = start.before(Elimination) is not start and options.symmetry != "none"
-    symmetry = Symmetry("group" if is_settled else options.symmetry, options.exact_symmetry)
+    symmetry = Symmetry(
+        "group" if is_settled else options.symmetry, options.exact_symmetry, options.affordable
+    )
     rewriting = (
         [VanishingSquares.find] if options.for_proof else [VanishingSquares.find, DistinctEqualities.find]
     )

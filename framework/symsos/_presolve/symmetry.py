@@ -1,8 +1,10 @@
 """Settling which group a relaxation uses, and checking that it may."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from symsos._algebra.monomials import stack
 from symsos._algebra.terms import Terms, letters_of
 from symsos._groups.detection import detect
 from symsos._groups.equivariance import exact_entry
-from symsos._groups.group import Group
+from symsos._groups.group import Group, trivial
 from symsos._groups.invariance import Images
 from symsos._groups.reynolds import AnyPolynomial, InvariantPolynomial, written_out
 from symsos._groups.substitutions import restricted
@@ -28,10 +30,12 @@ class Symmetry(Reduction):
     """Take the group that is given, or that of an average in the problem, or else detect one.
 
     With `exact_only`, a group that holds only up to rounding gives way to what is detected exactly.
+    `affordable` gives the seconds that detection may take on a problem. Beyond those it is deferred.
     """
 
     extent: str
     exact_only: bool = False
+    affordable: Callable[[StandardProblem], float] | None = None
 
     def apply(self, problem: StandardProblem) -> StandardProblem:
         stated = self._stated(problem) if self.extent == "group" else None
@@ -59,21 +63,36 @@ class Symmetry(Reduction):
         count, letters, permutes = len(problem.names), letters_of(problem.names), self.extent == "group"
         kinds = sorted(problem.monomials.binary), [letters[name] for name in problem.rows]
         marks = [_sum_of_squares(own) for own in kinds if 0 < len(own) < count]
-        found = detect(
-            count, terms.fixed + marks, terms.inequalities, terms.equalities, permutations=permutes
-        )
+        seconds = cache(partial(self.affordable, problem)) if self.affordable else lambda: math.inf
+        search = partial(detect, permutations=permutes, affordable=seconds)
+        found = search(count, terms.fixed + marks, terms.inequalities, terms.equalities)
         best = replace(problem, group=found.group, stated_group=found.group, note=found.note)
-        if any(p.degree for p in terms.entries):
+        if not found.is_deferred and any(p.degree for p in terms.entries):
             form, blocks = _matrix_form(problem)
             rows = [letter for block in blocks for letter in block]
             fixed = [terms.objective, *terms.parts, *marks, form, _sum_of_squares(rows)]
             weights = [*terms.inequalities, *map(_sum_of_squares, blocks)]
-            found = detect(count + len(rows), fixed, weights, terms.equalities, permutations=permutes)
+            found = search(count + len(rows), fixed, weights, terms.equalities)
             group = restricted(found.group, range(count))
             other = replace(problem, group=group, stated_group=group, note=found.note)
             if group.order > best.group.order and other.matrix_images is not None:
                 best = other
-        return replace(best, is_exactly_symmetric=holds_exactly(best))
+        deferred = (
+            partial(whole_group, replace(self, affordable=None), problem) if found.is_deferred else None
+        )
+        return replace(best, is_exactly_symmetric=holds_exactly(best), deferred_group=deferred)
+
+
+class WithoutSymmetry(Reduction):
+    """Leave the group unused, as it would cost more than it saves. It is still reported as the problem's."""
+
+    def apply(self, problem: StandardProblem) -> StandardProblem:
+        return replace(problem, group=trivial(len(problem.names)), orbits=None, is_exactly_symmetric=True)
+
+
+def whole_group(detection: Reduction, problem: StandardProblem) -> Group:
+    """Return the group that a reduction without any limit settles on."""
+    return detection.apply(problem).stated_group
 
 
 def _sum_of_squares(letters: Sequence[int]) -> Terms:

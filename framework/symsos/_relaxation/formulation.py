@@ -1,84 +1,67 @@
 """Problems and users' SOS programs, once presolved, as the hierarchy's `Program` over a ring."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symsos._algebra.monomials import LETTER, degrees
-from symsos._algebra.polynomial import Polynomial
-from symsos._algebra.terms import Terms, concatenate, letters_of, selected
-from symsos._groups.complex_action import on_letters
-from symsos._groups.group import Group
-from symsos._groups.reynolds import AnyPolynomial
-from symsos._groups.substitutions import restricted
-from symsos._hierarchy import ComplexRing, Condition, Program, Ring, variable_cliques
+from symsos._algebra.monomials import degrees
+from symsos._algebra.terms import Terms, selected
+from symsos._hierarchy import Condition, Program, wide_constraints
 from symsos._model.program import Requirement
-from symsos._model.statement import Statement
 from symsos._model.strategy import Strategy
-from symsos._presolve import Presolved, PresolvedProgram, StandardProblem
+from symsos._presolve import Presolved, PresolvedProgram, StandardProblem, WithoutSymmetry
+from symsos._relaxation.decomposition import Decomposition, Planner
+from symsos._relaxation.ring_problem import in_ring
 from symsos._support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class RingProblem:
-    """A problem in the letters of its ring, without the equalities that are relations of the ring.
+class Formulated:
+    """A problem as an SOS program, without its group if that is not used, and what may weaken its bound."""
 
-    Attributes:
-        names: The names of the letters.
-        group: The group as it acts on the letters.
-        statement: The polynomials with exact coefficients, which `terms` has in floats.
-        cliques: The cliques of variables that the user gave, if any.
-        convert: It writes another polynomial in the parts as one in the letters.
-    """
-
-    ring: Ring
-    names: Sequence[str]
-    group: Group
-    statement: Statement[AnyPolynomial]
-    terms: Statement[Terms]
-    cliques: Sequence[Sequence[str]] | None
-    convert: Callable[[Polynomial], Terms]
+    presolved: Presolved
+    program: Program
+    notes: list[str]
 
 
-def in_ring(problem: StandardProblem) -> RingProblem:
-    """Return a problem over the ring of its real variables, or of the complex ones whose parts they are."""
-    if (structure := problem.complex) is None:
-        letters, ring = letters_of(problem.names), Ring(problem.monomials)
-        stated = problem.group, problem.statement, problem.terms, problem.cliques
-        return RingProblem(ring, problem.names, *stated, lambda p: Terms.of(p, letters))
-    form = structure.hermitian_form(problem.statement)
-    ring = ComplexRing(form.ring.is_complex, form.ring.periods, form.phases(), structure.has_normality)
-    *names, unit = structure.letter_names
-    halves = [f"half({name})" for name in structure.names][: ring.unit - len(names) - 1]
-    stated = on_letters(ring, problem.group), form.exact, form.terms, structure.cliques
-    return RingProblem(ring, [*names, *halves, unit], *stated, lambda p: structure.terms_of(p, form.ring))
-
-
-def from_problem(presolved: Presolved, order: int, strategy: Strategy) -> Program:
+def from_problem(presolved: Presolved, order: int, strategy: Strategy) -> Formulated:
     """Return the program that maximizes λ such that f − λ is in the truncated quadratic module."""
-    problem, stated = presolved.problem, in_ring(presolved.problem)
-    if presolved.given.complex_variables and order < problem.least_order:
+    problem = presolved.problem
+    has_one_order = strategy.clique_orders == "same" or not strategy.cliques
+    if has_one_order and order < problem.least_order:
         # The complex ring reduces z^k = 1 at any order, but only with presolve, and the real ring never.
-        if problem.complex:
+        if problem.complex and strategy.clique_orders == "same":
             least = problem.least_order
             raise InputError(
                 f"order {order} is too low for this problem without presolve; the least is {least}"
             )
         order = problem.least_order
+    decomposition = Planner(problem, order, strategy).best()
+    if not decomposition.uses_group:
+        presolved = presolved.then(WithoutSymmetry())
+    stated = in_ring(presolved.problem)
     # The constant term of f goes into the offset, where it costs no accuracy.
     objective = stated.terms.objective
     is_varying = degrees(objective.monomials) > 0
     condition = _in_module(
-        problem, stated, selected(objective, is_varying), {0: Terms.one().scaled(-1)}, order
+        presolved.problem, selected(objective, is_varying), {0: Terms.one().scaled(-1)}, order
     )
-    if strategy.cliques or (problem.needs_cliques and problem.group.signed_permutations is not None):
-        condition = replace(condition, cliques=_cliques(stated, stated.terms, condition))
+    condition = _on_cliques(condition, presolved.problem, decomposition, strategy)
     sign = 1 if presolved.given.sense == "min" else -1
     offset = sign * float(objective.coefficients[~is_varying].sum())
-    return Program(
+    program = Program(
         stated.names, stated.ring, stated.group, [condition], np.ones(1), sign, offset, strategy.presolve
     )
+    notes = []
+    if decomposition.has_neighbourhoods:
+        notes.append(
+            "the cliques are neighbourhoods, as chordal ones would cost far more; this can weaken the bound"
+        )
+    if wide := wide_constraints(program, condition):
+        notes.append(
+            f"{wide} constraints lie in no clique, and their constant multipliers can weaken the bound"
+        )
+    return Formulated(presolved, program, notes)
 
 
 def from_program(presolved: PresolvedProgram, order: int | None, strategy: Strategy) -> Program:
@@ -108,31 +91,30 @@ def _condition(
         order = 0
     if order is not None and order < least:
         raise InputError(f"order {order} is too low for the degrees in this program; the least is {least}")
-    stated = in_ring(problem)
-    condition = _in_module(problem, stated, terms.objective, parts, order or least)
+    condition = _in_module(problem, terms.objective, parts, order or least)
     if not strategy.cliques or not condition.order:
         return condition
-    rows, coefficients, _ = concatenate([terms.objective, *terms.parts])
-    joined = replace(terms, objective=Terms(rows, coefficients), parts=())
-    return replace(condition, cliques=_cliques(stated, joined, condition))
+    # The requirements share their group, so none of them can give up its permutations.
+    decomposition = Planner(
+        problem, condition.order, replace(strategy, clique_orders="same")
+    ).under_the_group()
+    return replace(condition, cliques=decomposition.cliques)
 
 
-def _cliques(problem: RingProblem, terms: Statement[Terms], condition: Condition) -> list[tuple[int, ...]]:
-    """Return cliques of variables, in which a conjugate counts as its variable, and a row as none."""
-    letters, owners = letters_of(problem.names), problem.ring.owners.astype(LETTER)
-    named = [[letters[name] for name in clique] for clique in problem.cliques or ()]
-    group = restricted(problem.group, range(owners.max()))
-    owners[list(condition.rows)] = 0
-    by_variable = terms.map(lambda p: replace(p, monomials=np.sort(owners[p.monomials])))
-    found = variable_cliques(group, by_variable, named or None, order=condition.order)
-    return sorted({tuple(k for k in clique if owners[k]) for clique in found} - {()}) or [()]
-
-
-def _in_module(
-    problem: StandardProblem, stated: RingProblem, constant: Terms, parts: dict[int, Terms], order: int
+def _on_cliques(
+    condition: Condition, problem: StandardProblem, decomposition: Decomposition, strategy: Strategy
 ) -> Condition:
+    if (cliques := decomposition.cliques) is None:
+        return condition
+    orders = [condition.order] * len(cliques)
+    if strategy.clique_orders == "least":
+        orders = Planner(problem, condition.order, strategy).clique_orders(cliques)
+    return replace(condition, order=max(orders), cliques=cliques, clique_orders=orders)
+
+
+def _in_module(problem: StandardProblem, constant: Terms, parts: dict[int, Terms], order: int) -> Condition:
     """Return the condition that constant + Σ z·parts lie in the problem's truncated quadratic module."""
-    terms = stated.terms
+    terms = in_ring(problem).terms
     # Presolve's orbits are of its own lists, and the hierarchy counts a matrix of size 1 among the scalars.
     has_orbits = terms is problem.terms and all(len(matrix) > 1 for matrix in terms.matrices)
     rows = tuple(problem.names.index(name) + 1 for name in problem.rows)

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from symsos._algebra.complex_polynomial import ComplexPolynomial
-from symsos._algebra.monomials import Monomials, degrees
+from symsos._algebra.monomials import Monomials, degrees, pad
 from symsos._algebra.parts import real_names
 from symsos._algebra.polynomial import Polynomial, complex_variable, substituted, variable
 from symsos._algebra.terms import concatenate, images_of_monomials, named, terms_of
 from symsos._groups.actions import monomial_action
 from symsos._groups.reynolds import InvariantPolynomial
-from symsos._hierarchy import Functional
+from symsos._hierarchy import Completion, Functional
 from symsos._model.problem import require_known
 from symsos._parsing.conversion import expression
-from symsos._relaxation.formulation import in_ring
 from symsos._relaxation.options import is_lossless
+from symsos._relaxation.ring_problem import in_ring
 from symsos._relaxation.solution import RelaxationSolution
 from symsos._support.arrays import Array
 from symsos._support.errors import InputError, NoProofError
@@ -45,7 +45,7 @@ def stated_moments(solution: RelaxationSolution[Any]) -> dict[Polynomial, float]
         rows = Span(
             ring, (2 if relaxation.program.ring.is_real else 1) * relaxation.program.order // max(1, width)
         ).rows(MemoryLimit())
-        rows = rows[monomial_action(relaxation.stated_group, ring, rows).orbits().representatives]
+        rows = rows[monomial_action(relaxation.stated_group(), ring, rows).orbits().representatives]
     pairs = zip(rows.tolist(), moments_of(solution, rows).tolist(), strict=True)
     return {Polynomial({named(row, names): 1}): value for row, value in pairs}
 
@@ -116,9 +116,36 @@ def _values(solution: RelaxationSolution[Any], polynomials: Sequence[Polynomial]
     rows, signs = ring.normal(stated_rows)
     fits = degrees(rows * (rows != ring.unit)) <= 2 * program.order
     values = np.full(len(rows), np.nan)
-    values[fits] = _strict_functional(solution).held(rows[fits])
+    values[fits] = _completed(_strict_functional(solution), rows[fits])
     values[ring.is_charged(stated_rows, program.order)] = 0
     return np.bincount(owners, coefficients * signs * values, len(polynomials))
+
+
+def _completed(functional: Functional, rows: Array) -> Array:
+    """Return L of monomials in normal form. At order 1, those across cliques follow by matrix completion."""
+    values, program = functional.held(rows), functional.reduced.program
+    if program.order > 1 or not (completion := Completion.of(functional)):
+        return values
+    ring, is_turned = program.ring, ((rows == program.ring.unit) & (rows > 0)).any(axis=1)
+    factors = pad(np.sort(rows * (rows != ring.unit), axis=1), 2)
+    # The first factor is to be a variable, and the second the conjugate of one. A real one is both.
+    factors = np.where(
+        ring.owners[factors[:, :1]] == ring.conjugate_rows(factors[:, :1]), factors[:, ::-1], factors
+    )
+    left, right = ring.owners[factors].T
+    is_product = (
+        (left > 0)
+        & (right > 0)
+        & (left == factors[:, 0])
+        & (right == ring.conjugate_rows(factors[:, 1:])[:, 0])
+    )
+    apart = np.flatnonzero(is_product)
+    if len(apart) and len(apart := apart[completion.are_apart(left[apart], right[apart])]):
+        moments = completion.moments(left[apart], right[apart]) * np.where(is_turned[apart], 1j, 1)
+        # A variable whose square is not determined has no determined product either.
+        squares = sum(functional.products(side[apart, None], side[apart, None]) for side in (left, right))
+        values[apart] = np.where(np.isnan(squares), np.nan, moments.real)
+    return values
 
 
 def _strict_functional(solution: RelaxationSolution[Any]) -> Functional:
@@ -131,6 +158,9 @@ def _strict_functional(solution: RelaxationSolution[Any]) -> Functional:
     whole, reduced = relaxation.whole.assembly, relaxation.reduced.assembly
     kept, values = reduced.conditions == 0, np.full(len(whole.keys), np.nan)
     values[whole.equations(0, reduced.keys[kept])] = functional.values[kept]
-    is_split = is_lossless(relaxation.strategy) and relaxation.program.conditions[0].cliques is None
-    is_split = is_split and relaxation.program.ring.is_real
+    program = relaxation.program
+    has_all_products = program.conditions[0].cliques is None or (
+        program.order == 1 and not relaxation.presolved.problem.cliques
+    )
+    is_split = is_lossless(relaxation.strategy) and has_all_products and program.ring.is_real
     return Functional(relaxation.whole, values, 0.0 if is_split else np.nan)

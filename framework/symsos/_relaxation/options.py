@@ -16,7 +16,10 @@ def options_for(strategy: Strategy) -> PresolveOptions:
     """Return what the strategy lets presolve do."""
     may_shift = is_lossless(strategy)
     may_mix = may_shift and not strategy.cliques
-    return PresolveOptions(strategy.symmetry, strategy.presolve, may_shift, may_mix)
+    # Without normality, a clique of order 2 in complex variables need not imply L(p²) ≥ L(p)².
+    return PresolveOptions(
+        strategy.symmetry, strategy.presolve, may_shift, may_mix, normality=strategy.clique_orders == "least"
+    )
 
 
 def sparsity_for(strategy: Strategy) -> Sparsity | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, Self
 
 from symsos._algebra.polynomial import Polynomial
@@ -19,11 +20,13 @@ from symsos._presolve import (
     Presolved,
     PresolveOptions,
     Region,
+    StandardProblem,
     bounding_box,
     least_order,
     new_box,
     presolve,
 )
+from symsos._relaxation.decomposition import Planner
 from symsos._relaxation.formulation import from_problem
 from symsos._relaxation.options import options_for
 from symsos._relaxation.relaxation import SDPRelaxation
@@ -37,11 +40,15 @@ class ProblemRelaxation(SDPRelaxation):
 
     Attributes:
         lifted: The polynomial problem from which presolve started.
+        order: The order that was asked for. A clique may have a higher one.
         options: What presolve was allowed to do.
+        notes: What the user should know about cliques that may weaken the bound.
     """
 
     lifted: Presolved
+    order: int
     options: PresolveOptions
+    notes: list[str]
     gives_a_bound = True
 
     @classmethod
@@ -57,15 +64,29 @@ class ProblemRelaxation(SDPRelaxation):
         """Presolve a problem, and return its relaxation. The options are by default those of the strategy."""
         options = options or options_for(strategy)
         with budget.phase("presolve"):
-            presolved = presolve(lifted, order, options)
-            program = from_problem(presolved, order or 1, strategy)
-        return cls._of_program(
-            program, strategy, budget, earlier, conditions=[presolved], lifted=lifted, options=options
-        )
+            presolved = presolve(
+                lifted, order, replace(options, affordable=partial(_affordable, order, strategy))
+            )
+        return cls._of_presolved(presolved, order, strategy, budget, earlier, lifted=lifted, options=options)
+
+    @classmethod
+    def _of_presolved(
+        cls,
+        presolved: Presolved,
+        order: int,
+        strategy: Strategy,
+        budget: Budget,
+        earlier: SDPRelaxation | None,
+        **fields: Any,
+    ) -> Self:
+        with budget.phase("presolve"):
+            formulated = from_problem(presolved, order or 1, strategy)
+        fields |= {"conditions": [formulated.presolved], "order": order, "notes": formulated.notes}
+        return cls._of_program(formulated.program, strategy, budget, earlier, **fields)
 
     def rebuilt(self, budget: Budget, strategy: Strategy | None = None, **changes: Any) -> Self:
         options = replace(self.options, **changes)
-        return self.of(self.lifted, self.program.order, strategy or self.strategy, budget, options)
+        return self.of(self.lifted, self.order, strategy or self.strategy, budget, options)
 
     def without_objective(self, budget: Budget) -> Self:
         statement = replace(self.lifted.problem.statement, objective=Polynomial())
@@ -79,9 +100,9 @@ class ProblemRelaxation(SDPRelaxation):
 
     def with_statement(self, presolved: Presolved, budget: Budget) -> Self:
         """Return the relaxation of another problem in the same presolved variables."""
-        program = from_problem(presolved, self.program.order, self.strategy)
-        fields = {"conditions": [presolved], "lifted": self.lifted, "options": self.options}
-        return self._of_program(program, self.strategy, budget, None, **fields)
+        return self._of_presolved(
+            presolved, self.order, self.strategy, budget, None, lifted=self.lifted, options=self.options
+        )
 
     def exact_data(self) -> tuple[list[Statement[AnyPolynomial]], list[Rational], Fraction]:
         statement = self.presolved.problem.statement
@@ -121,6 +142,10 @@ class ProblemRelaxation(SDPRelaxation):
         """Whether the SOS program has any constraint of the problem."""
         (condition,) = self.program.conditions
         return bool(condition.inequalities or condition.equalities)
+
+
+def _affordable(order: int, strategy: Strategy, problem: StandardProblem) -> float:
+    return Planner(problem, order or 1, strategy).affordable_detection()
 
 
 def require_order(lifted: Presolved, order: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Self
@@ -121,12 +122,21 @@ class SDPRelaxation(ABC):
         """The SDP that is solved."""
         return self.reduced.assembly.sdp
 
-    @property
     def stated_group(self) -> Group:
-        """The group as it acts on the user's variables."""
-        group = self.presolved.before(Elimination).problem.stated_group
+        """Return the problem's group, on the user's variables. It is detected now if that was put off."""
+        problem = self.presolved.before(Elimination).problem
+        group = problem.deferred_group() if problem.deferred_group else problem.stated_group
         given = self.presolved.given
         return restricted(group, range(len(given.variables) + len(given.complex_variables)))
+
+    @property
+    def lazy_group(self) -> Group | Callable[[], Group]:
+        """The problem's group, or the function that finds it if that may take long."""
+        return (
+            self.stated_group
+            if self.presolved.before(Elimination).problem.deferred_group
+            else self.stated_group()
+        )
 
     @property
     def accuracy(self) -> Accuracy:

@@ -2,6 +2,7 @@
 
 diagonal_faces, exposed_faces      facial reduction
 scaling, hermitian, conditioning   equivalent forms, each a `ScaledSDP` with its way back
+dual_form                          the form with one equation for each constraint
 solving                            the solvers in order of promise, and one run of one of them
 checks, interior                   what an answer must pass, and what shows that it is right
 precise                            small SDPs, solved from their exact data

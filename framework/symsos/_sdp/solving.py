@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symsos._sdp import checks
+from symsos._sdp.dual_form import OnDualForm, has_small_dual
 from symsos._sdp.hermitian import halved
 from symsos._sdp.scaling import ScaledSDP, equilibrated, independent, padded
 from symsos._sdp.solution import Accuracy, CheckedSolution, Status
@@ -108,6 +109,13 @@ def ranked(
     check_time()
     hermitian = halved(real, is_hermitian) if form.is_exact else real
     inputs = [SolverInput(s, given, form, padded(hermitian if s.hermitian else real)) for s in solvers]
+    # The time of a first-order solver does not depend on the form.
+    inputs = [
+        replace(own, solver=OnDualForm(own.solver))
+        if not own.solver.resumes and has_small_dual(own.scaled.sdp)
+        else own
+        for own in inputs
+    ]
     if len(inputs) > 1:
         inputs = [own for own in inputs if own.seconds < math.inf]
         inputs.sort(

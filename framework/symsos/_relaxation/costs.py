@@ -1,0 +1,55 @@
+"""Estimates of what a relaxation costs, from its sizes alone.
+
+They are in seconds of a machine that multiplies matrices at 50 Gflop/s. No clock is read, so a choice that
+rests on them is the same on every machine. Each is good to a factor of about three.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from symsos._hierarchy import Clique, Ring
+
+# A difference of this much is not worth giving up the group, or a stronger relaxation.
+NEGLIGIBLE = 0.25
+# Building and solving take about this much memory for each entry of a block.
+BYTES_PER_ENTRY = 1000.0
+# Building and solving take this much for a clique, however small, and for an entry of a block.
+_PER_CLIQUE, _PER_ENTRY = 1e-4, 1e-5
+# Some twenty iterations take this much for each cube of a block's size, and for each square and each cube of
+# the number of equations that one block couples.
+_PER_BLOCK_CUBE, _PER_EQUATION_SQUARE, _PER_EQUATION_CUBE = 1e-8, 1e-7, 1e-10
+# However sparse the terms, listing a monomial of the basis and finding its block take this much.
+_PER_MONOMIAL = 3e-5
+
+
+def relaxation_seconds(cliques: Sequence[Clique], order: int, constraints: int, ring: Ring) -> float:
+    """Return the time for a relaxation with dense blocks on some cliques, in the better form of its SDP."""
+    uses = Counter(letter for clique in cliques for letter in clique)
+    blocks = by_moments = by_overlaps = 0.0
+    for size, shared in ((len(clique), sum(uses[letter] > 1 for letter in clique)) for clique in cliques):
+        block = min(math.comb(size + order, order), 1e30) * (1 if ring.is_real else 2)
+        blocks += _PER_CLIQUE + _PER_ENTRY * block**2 / 2 + _PER_BLOCK_CUBE * block**3
+        by_moments += _schur_seconds(_moment_count(size, order, ring))
+        # At order 1 the dual form has an equation for each constraint and each moment that cliques share.
+        by_overlaps += _schur_seconds(
+            _moment_count(shared, order, ring) + constraints * size / max(1, uses.total())
+        )
+    return blocks + (min(by_moments, by_overlaps) if order == 1 else by_moments)
+
+
+def least_seconds(count: int, order: int, sign_rank: int) -> float:
+    """Return the least time without cliques, where term sparsity finds the blocks of 2^rank sign changes."""
+    monomials = min(math.comb(count + order, order), 10**30)
+    block = min(max(monomials >> sign_rank, math.comb(count + order // 2, count)), 1e30)
+    return _PER_MONOMIAL * monomials + _PER_ENTRY * block**2 / 2 + _PER_BLOCK_CUBE * block**3
+
+
+def _moment_count(size: int, order: int, ring: Ring) -> float:
+    return min(
+        math.comb(size + 2 * order, size) if ring.is_real else math.comb(size + order, size) ** 2, 1e30
+    )
+
+
+def _schur_seconds(equations: float) -> float:
+    return _PER_EQUATION_SQUARE * equations**2 + _PER_EQUATION_CUBE * equations**3

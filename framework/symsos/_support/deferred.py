@@ -1,0 +1,24 @@
+"""An attribute whose value may be computed on first use."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+Value = TypeVar("Value")
+
+
+class Deferred(Generic[Value]):
+    """A descriptor. If the attribute is set to a function, reading it calls that function once."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        if instance is None:
+            # This tells a dataclass that the field has no default.
+            raise AttributeError(self._name)
+        if callable(value := vars(instance)[self._name]):
+            value = vars(instance)[self._name] = value()
+        return value  # type: ignore[no-any-return]
+
+    def __set__(self, instance: Any, value: Value | Callable[[], Value]) -> None:
+        vars(instance)[self._name] = value
