@@ -54,7 +54,7 @@ class Group:
     def is_symmetric(self) -> bool:
         """Whether this is the group of all permutations of the variables."""
         tables = self.signed_permutations
-        if tables is None or (signed.images_of(tables) < 0).any():
+        if tables is None or (signed.images_of(tables) < 0).any() or self.order < self.degree:
             return False
         return self.order == math.factorial(self.degree)
 

@@ -34,17 +34,16 @@ class SpechtBuilder(BasisBuilder):
             return f"it handles degrees up to {MAX_DEGREE}"
         if span.ranks is not None:
             return "it needs all monomials up to a degree"
+        if not group.is_symmetric and group.order <= _SMALL_ORDER:
+            return f"short of all permutations of the variables, it needs more than {_SMALL_ORDER} elements"
         if (young := young_group(group)) is None:
             return "it needs all permutations of the variables, or of each of several sets of them"
-        if young.spans(span) is None:
-            return "in each orbit it needs all monomials, and x² = 1 for all variables or for none"
         if group.is_symmetric and is_complete(span):
             return None
-        if group.order <= _SMALL_ORDER or len(young.factors) > MAX_FACTORS:
-            return (
-                f"short of all permutations of the variables, it needs more than {_SMALL_ORDER} elements "
-                f"and at most {MAX_FACTORS} orbits of variables"
-            )
+        if len(young.factors) > MAX_FACTORS:
+            return f"it takes at most {MAX_FACTORS} orbits of variables"
+        if young.spans(span) is None:
+            return "in each orbit it needs all monomials, and x² = 1 for all variables or for none"
         if not has_keys(young, span.monomials, span.degree):
             return "the degree is too high for a product of so many groups"
         return None

@@ -12,7 +12,9 @@ The modules, in the order of a solve:
     cones, scaling     the blocks, and their Nesterov–Todd scaling
     normal_equations   the linear system of a step
     schur, pieces      form the Schur complement, by `numpy_routes` or `sparse_rows` (`kernels`, `lanes`)
+    few_entries        forms it entry by entry, where the equations are very sparse
     cholesky, lapack   factorize it
+    small_fronts       does both in one compiled pass (`front_kernels`), where its fronts are many and small
     threads            shares the work among the cores
 """
 

@@ -1,6 +1,9 @@
 """The work of one iteration, and from it forecasts of the time and the memory."""
 
+import numpy as np
+
 from symsos_backends.solvers.ipm import schur
+from symsos_backends.solvers.ipm.few_entries import block_flops
 from symsos_backends.solvers.ipm.fronts import factorization_flops
 from symsos_backends.solvers.ipm.standard_form import StandardForm
 
@@ -16,7 +19,7 @@ class Work:
     """How the Schur complement of an SDP is formed, and what an iteration then costs.
 
     Attributes:
-        plans: One for each front.
+        plans: One for each front; none if the fronts are small, and are all formed in one pass.
         schur_flops: Of forming the Schur complement.
         factorization_flops: Of factorizing it.
         suits_single: Whether factorizing takes most of the time, so that single precision pays at first.
@@ -24,10 +27,14 @@ class Work:
     """
 
     def __init__(self, form: StandardForm) -> None:
-        self._form, self.plans = form, schur.plan(form)
+        self._form, self.plans = form, [] if form.has_small_fronts else schur.plan(form)
         self.schur_flops = sum(plan.flops for plan in self.plans)
+        if form.has_small_fronts:
+            cone = form.cone
+            nonzeros = np.bincount(cone.blocks[form.matrix.indices], minlength=len(cone.sizes)).astype(float)
+            self.schur_flops = float(block_flops(cone.sizes, nonzeros, cone.sizes**2).sum())
         self.factorization_flops = sum(factorization_flops(*front.shape) for front in form.fronts)
-        self.suits_single = self.factorization_flops > max(1e9, self.schur_flops / 2)
+        self.suits_single = bool(self.plans) and self.factorization_flops > max(1e9, self.schur_flops / 2)
         equations, entries = form.matrix.shape
         qr_flops = 2.0 * equations**2 * (entries + equations) + 3 * equations * form.cone.flops
         self.affords_qr = 0 < qr_flops < max(_QR_FLOPS, _QR_FACTOR * self.schur_flops)
@@ -38,9 +45,9 @@ class Work:
         form = self._form
         # The scaling, the step lengths and some ten products with G, all far below the speed of BLAS.
         blockwise = 200 * form.cone.flops + 5e3 * form.cone.length + 600 * form.matrix.nnz
-        moved = 300.0 * sum(sum(front.shape) ** 2 for front in form.fronts)
+        moved = (300.0 if self.plans else 50.0) * sum(sum(front.shape) ** 2 for front in form.fronts)
         flops = self.schur_flops + self.factorization_flops + blockwise + moved
-        calls = 2 + len(form.cone.stacks) + len(form.fronts)
+        calls = 2 + len(form.cone.stacks) + len(self.plans)
         return float(_ITERATIONS * (flops / _RATE + calls * _CALL_SECONDS))
 
     @property

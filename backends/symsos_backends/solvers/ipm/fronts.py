@@ -6,6 +6,7 @@ Otherwise there is a single front. SuperLU supplies the order of elimination. It
 on cliques that takes it ten times as long as LAPACK takes for the fronts.
 """
 
+import operator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,11 @@ import scipy.sparse as sp
 
 from symsos.interfaces import Array, arrays
 
-# In floating-point operations: what a front costs however small it is, and what moving one entry does.
-_FRONT_COST, _ENTRY_COST = 2e7, 500.0
+# In floating-point operations: what a front costs however small it is, and what moving one entry does. The
+# first pair is for fronts that Python handles one by one, and the second for one compiled pass over all.
+_LARGE_FRONTS, _SMALL_FRONTS = (2e7, 500.0), (5e5, 50.0)
+# The compiled pass has one thread and double precision, so it is for fronts of up to this size.
+_SMALL_FRONT = 700
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +53,26 @@ def factorization_flops(pivots: float, boundary: float) -> float:
     return pivots**3 / 3 + pivots**2 * boundary + pivots * boundary**2
 
 
-def find_fronts(matrix: arrays.Sparse, blocks: Array) -> tuple[Array, list[Front]]:
-    """An order of the equations, and the fronts in terms of it. `blocks` has the block of each column."""
+def find_fronts(matrix: arrays.Sparse, blocks: Array) -> tuple[Array, list[Front], bool]:
+    """Return an order of the equations, the fronts in terms of it, and whether they are many and small.
+
+    `blocks` has the block of each column.
+    """
     count = matrix.shape[0]
     if not count:
-        return np.zeros(0, dtype=int), []
+        return np.zeros(0, dtype=int), [], False
     structure = np.ones(matrix.nnz, dtype=bool), blocks[matrix.indices], matrix.indptr.copy()
     incidence = sp.csr_array(structure, shape=(count, blocks[-1] + 1))
     incidence.sum_duplicates()
     # Splitting cannot pay if one block meets most equations, or if one front costs little more than a few.
-    if _cost(count, 0) < 4 * _FRONT_COST or np.bincount(incidence.indices).max() > 0.7 * count:
-        labels = np.zeros(count, dtype=int)
+    if _cost(count, 0, _LARGE_FRONTS) < 4 * _LARGE_FRONTS[0] or np.bincount(incidence.indices).max() > 0.7 * count:
+        labels, are_small = np.zeros(count, dtype=int), False
     else:
-        labels = _front_labels(incidence)
+        labels, are_small = _front_labels(incidence)
     # The compiled kernel treats neighbouring equations together, and wastes least if they are alike.
     last_blocks = incidence.indices[incidence.indptr[1:] - 1]
     order = np.lexsort((-np.diff(matrix.indptr), last_blocks, labels))
-    return order, _fronts(sp.csc_array(incidence[order]), labels[order])
+    return order, _fronts(sp.csc_array(incidence[order]), labels[order]), are_small
 
 
 def _fronts(incidence: sp.csc_array, labels: Array) -> list[Front]:
@@ -74,10 +81,12 @@ def _fronts(incidence: sp.csc_array, labels: Array) -> list[Front]:
     owners = labels[np.minimum.reduceat(incidence.indices, incidence.indptr[used])]
     owned = {int(owners[part[0]]): used[part] for part in arrays.split_by(owners)}
     fronts: list[Front] = []
+    columns = np.split(incidence.indices, incidence.indptr[1:-1])
     children: list[list[int]] = [[] for _ in starts[1:]]
     for k, own_children in enumerate(children):
         blocks = owned.get(k, used[:0])
-        met = [incidence[:, blocks].indices, *(fronts[child].boundary for child in own_children)]
+        met = [columns[block] for block in blocks.tolist()]
+        met += [fronts[child].boundary for child in own_children]
         equations = arrays.distinct(np.concatenate(met))
         boundary = equations[equations >= starts[k + 1]]
         fronts.append(Front(slice(int(starts[k]), int(starts[k + 1])), boundary, blocks, tuple(own_children)))
@@ -86,8 +95,8 @@ def _fronts(incidence: sp.csc_array, labels: Array) -> list[Front]:
     return fronts
 
 
-def _front_labels(incidence: arrays.Sparse) -> Array:
-    """The front of each equation, numbered so that children come before their parents."""
+def _front_labels(incidence: arrays.Sparse) -> tuple[Array, bool]:
+    """Return the front of each equation, with children before their parents, and whether all are small."""
     # Equations in the same blocks are one vertex, and blocks with the same equations are one clique.
     representatives, vertices = _alike_rows(incidence)
     cliques = sp.csr_array(incidence[representatives].T)
@@ -98,21 +107,24 @@ def _front_labels(incidence: arrays.Sparse) -> Array:
     weights = np.bincount(vertices).tolist()
     parents, boundaries = _elimination_tree(members, weights)
 
+    are_small = max(map(operator.add, weights, boundaries)) <= _SMALL_FRONT
+    costs = _SMALL_FRONTS if are_small else _LARGE_FRONTS
     # A vertex joins the front of its parent where the zeros that this adds cost less than a front does.
     joins = list(range(len(weights)))
     for vertex, parent in enumerate(parents):
         if parent is not None:
-            apart = _cost(weights[vertex], boundaries[vertex]) + _cost(weights[parent], boundaries[parent])
-            if _cost(weights[vertex] + weights[parent], boundaries[parent]) <= apart:
+            apart = _cost(weights[vertex], boundaries[vertex], costs) + _cost(weights[parent], boundaries[parent], costs)
+            if _cost(weights[vertex] + weights[parent], boundaries[parent], costs) <= apart:
                 joins[vertex] = parent
                 weights[parent] += weights[vertex]
     for vertex in reversed(range(len(joins))):
         joins[vertex] = joins[joins[vertex]]
-    return np.asarray(arrays.number(np.array(joins))[1][vertices])
+    return np.asarray(arrays.number(np.array(joins))[1][vertices]), are_small
 
 
-def _cost(pivots: int, boundary: int) -> float:
-    return _FRONT_COST + _ENTRY_COST * (pivots + boundary) ** 2 + factorization_flops(pivots, boundary)
+def _cost(pivots: int, boundary: int, costs: tuple[float, float]) -> float:
+    per_front, per_entry = costs
+    return per_front + per_entry * (pivots + boundary) ** 2 + factorization_flops(pivots, boundary)
 
 
 def _alike_rows(pattern: arrays.Sparse) -> tuple[Array, Array]:

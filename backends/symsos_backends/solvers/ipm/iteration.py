@@ -15,9 +15,10 @@ from symsos_backends.solvers.ipm.scaling import Scaling
 from symsos_backends.solvers.ipm.standard_form import StandardForm
 from symsos_backends.solvers.ipm.threads import Workers
 
-_MOST_ITERATIONS = 120
-# Progress has stalled after this many iterations in which no error has fallen by half.
-_PATIENCE = 6
+_MOST_ITERATIONS = 200
+# Progress has stalled after this many iterations in which no error has fallen by half, and no step has kept
+# to the central path: cut μ and the residual, as in theory it does, by this factor.
+_PATIENCE, _FAIR_STEP = 6, 0.9
 # A ray that misses by ε only shows that no solution is smaller than 1/ε. So rays are followed to the first
 # of these errors, and after a stall they count up to the second.
 _EXACT_RAY, _FAIR_RAY = 1e-12, 1e-8
@@ -76,12 +77,16 @@ class PathFollower:
         best = best_ray = self._judged(point, residuals)
         best_feasible: _Iterate | None = None
         records, last_progress, ending = best.measures(self._tolerance), 0, "stalled"
+        least_sizes = np.full(2, np.inf)
         try:
             while self._iterations < min(_MOST_ITERATIONS, last_progress + _PATIENCE):
                 if best.error <= self._tolerance or best_ray.ray_error <= _EXACT_RAY:
                     break
                 point = self._step(point, residuals)
                 residuals = Residuals(form, point, self._workers)
+                sizes = np.array([point.x @ point.s + point.tau * point.kappa, np.linalg.norm(residuals.primal)])
+                if (sizes < _FAIR_STEP * least_sizes).all():
+                    least_sizes, last_progress = sizes, self._iterations
                 iterate = self._judged(point, residuals)
                 measures = iterate.measures(max(self._tolerance, _FEASIBLE))
                 if (measures < records / 2).any():
@@ -109,7 +114,7 @@ class PathFollower:
 
     def _step(self, point: Point, residuals: Residuals) -> Point:
         self._check_time()
-        scaling = Scaling(self._form.cone, point.x, point.s, self._workers)
+        scaling = Scaling(self._form.cone, point.x, point.s, self._workers, self._form.patterns)
         if self._iterations:
             self.equations.set_scaling(scaling)
         elif self._is_contradiction(v := self.equations.leave_out_dependent_equations(scaling)):

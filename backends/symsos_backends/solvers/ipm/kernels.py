@@ -11,22 +11,14 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from symsos_backends.solvers.ipm.compiling import compiled
+# All kernels are compiled on the first use of any, so that no later solve has to wait.
+from symsos_backends.solvers.ipm import front_kernels  # noqa: F401
 from symsos.interfaces import Array
 from symsos_backends.solvers.ipm.lanes import LANES, broadcast, load, multiply_add, store
 from symsos_backends.solvers.ipm.tables import Tables
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _compiled(function: Function) -> Function:
-    """numba caches beside the source, or else in the user's folder. With neither it compiles each time."""
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=True)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(nogil=True)(function))
-
-
-@_compiled
+@compiled()
 def _depth(tables: Tables, cursors: Array, first: int, width: int, end: int) -> int:
     """How many vectors l and r the longest equation of a panel has, in the block that ends at a column."""
     most = 0
@@ -42,7 +34,7 @@ def _depth(tables: Tables, cursors: Array, first: int, width: int, end: int) -> 
     return 2 * most
 
 
-@_compiled
+@compiled()
 def _fill_factors(
     tables: Tables, k: int, stop: int, end: int, w: Array, size: int, depth: int, factors: Array, row: Array
 ) -> int:
@@ -64,7 +56,7 @@ def _fill_factors(
     return k
 
 
-@_compiled
+@compiled()
 def _multiply(factors: Array, size: int, depth: int, images: Array, place: int) -> None:
     """The upper triangles of the images, in tiles of 2 × 2. The partner of the factor k is k ^ 1."""
     for a in range(0, size, 2):
@@ -84,7 +76,7 @@ def _multiply(factors: Array, size: int, depth: int, images: Array, place: int) 
             place += 4
 
 
-@_compiled
+@compiled()
 def _add_products(tables: Tables, chunk: int, first: int, count: int, images: Array, totals: Array) -> None:
     """Add the inner products of the images with the equations from `first` on. Rows have even lengths."""
     for r in range(first, count):
@@ -98,7 +90,7 @@ def _add_products(tables: Tables, chunk: int, first: int, count: int, images: Ar
         store(totals, r, multiply_add(broadcast(1.0), odd, even))
 
 
-@_compiled
+@compiled()
 def add_rows(
     schur: Array,
     start: int,

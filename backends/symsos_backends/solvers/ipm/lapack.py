@@ -57,7 +57,12 @@ def _call(name: str, like: Array, *arguments: Any) -> None:
     _routine(prefix + name)(*passed)
 
 
+def address(name: str) -> int:
+    """Return the address of a routine of BLAS or LAPACK."""
+    capsule = cython_blas.__pyx_capi__.get(name) or cython_lapack.__pyx_capi__[name]
+    return int(_CAPSULE_POINTER(capsule, _CAPSULE_NAME(capsule)))
+
+
 @cache
 def _routine(name: str) -> Any:
-    capsule = cython_blas.__pyx_capi__.get(name) or cython_lapack.__pyx_capi__[name]
-    return ctypes.CFUNCTYPE(None)(_CAPSULE_POINTER(capsule, _CAPSULE_NAME(capsule)))
+    return ctypes.CFUNCTYPE(None)(address(name))

@@ -1,11 +1,13 @@
 """The linear system of an iteration: G·Gᵀ·u = right, where G = A·(R ⊗ R) is A in scaled coordinates."""
 
+import copy
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from symsos_backends.solvers.ipm.small_fronts import SmallFronts
 from symsos.interfaces import Array
 from symsos_backends.solvers.ipm import schur
 from symsos_backends.solvers.ipm.cholesky import Cholesky, Factor, factor_by_qr
@@ -44,12 +46,13 @@ class NormalEquations:
         self._assemblers = schur.assemblers(form, work.plans)
         self._dense_rows: DenseRows | None = None
         precisions: Sequence[type] = (np.float32, np.float64) if work.suits_single else (np.float64,)
-        self._methods: list[Cholesky | None] = [
-            Cholesky(len(form.b), kind, workers, check_time) for kind in precisions
+        self._methods: list[Cholesky | SmallFronts | None] = [
+            SmallFronts(form) if form.has_small_fronts else Cholesky(len(form.b), kind, workers, check_time) for kind in precisions
         ]
+        self._in_double = self._methods[-1]
         if work.affords_qr:
             self._methods.append(None)
-        self._factor = Factor([])
+        self._factor: Factor | SmallFronts = Factor([])
         self._kept = np.ones(len(form.b), dtype=bool)
         self.profile = Profile()
 
@@ -58,11 +61,13 @@ class NormalEquations:
         self._scaling = scaling
         self._factorize(self._methods[0])
 
-    def _factorize(self, cholesky: Cholesky | None) -> None:
+    def _factorize(self, cholesky: Cholesky | SmallFronts | None) -> None:
         # The old factor goes first, to make room.
         self._factor = Factor([])
         start, forming = time.perf_counter(), self.profile.schur
-        if cholesky:
+        if isinstance(cholesky, SmallFronts):
+            self._factor = cholesky.factor(self._scaling, self._kept)
+        elif cholesky:
             self._factor = cholesky.factor(self._fronts())
         else:
             self._dense_rows = self._dense_rows or schur.dense_rows(self._form)
@@ -73,7 +78,7 @@ class NormalEquations:
 
     def apply(self, scaled: Array) -> Array:
         """G·x."""
-        return self._form.apply(self._scaling.unscaled_primal(scaled), self._workers)
+        return self._form.apply(self._scaling.unscaled_primal(scaled, is_sampled=True), self._workers)
 
     def apply_adjoint(self, v: Array) -> Array:
         """Gᵀ·v."""
@@ -97,7 +102,8 @@ class NormalEquations:
         Returns a v that, if b contradicts such an equation, has Aᵀ·v = 0 and b·v > 0 but for rounding.
         """
         self._scaling = scaling
-        cholesky = Cholesky(len(self._form.b), np.float64, self._workers, self._check_time)
+        # A copy keeps the shift that dependent equations need from the later factors.
+        cholesky = copy.copy(self._in_double)
         self._factorize(cholesky)
         v = self._factor.solve(self._form.b)
         for _ in range(2):

@@ -46,6 +46,16 @@ class Piece:
         return np.asarray(scaling.factors[self.stack.index][self.blocks - self.stack.first])
 
 
+def stack_pieces(cone: Cone, equations: int) -> list[Piece]:
+    """Return each whole stack as a piece."""
+    pieces = []
+    for stack in cone.stacks:
+        blocks = np.arange(stack.first, stack.first + stack.count)
+        entries = np.arange(cone.offsets[blocks[0]], cone.offsets[blocks[-1] + 1])
+        pieces.append(Piece(stack, blocks, entries, equations, 0, 0))
+    return pieces
+
+
 class Route(ABC):
     """A way to form ⟨A_r, W·A_s·W⟩, summed over some pieces, for the equations r and s of their front.
 

@@ -4,14 +4,21 @@ In each block it is a matrix R with R⁻¹·X·R⁻* = R*·S·R = Λ, a positive
 the two sides look alike, and the central path is where Λ² is a multiple of the identity.
 """
 
-import numpy as np
+from collections.abc import Callable, Mapping
 
-from symsos.interfaces import Array
+import numpy as np
+import scipy.sparse as sp
+
+from symsos.interfaces import Array, arrays
 from symsos_backends.solvers.ipm.cones import Cone, Stack, adjoint, hermitian_part
 from symsos_backends.solvers.ipm.threads import Workers
 
 # Few blocks limit a step. Beyond this size, Cholesky rules out the others far quicker than their eigenvalues.
-_SMALL_BLOCK = 8
+_SMALL_BLOCK = 2
+# From this size on, so many steps of Lanczos are quicker still.
+_LARGE_BLOCK, _LANCZOS_STEPS = 110, 25
+# BLAS reaches its speed on strips of this height.
+_STRIP = 128
 
 
 class Scaling:
@@ -22,8 +29,8 @@ class Scaling:
         point: Λ.
     """
 
-    def __init__(self, cone: Cone, x: Array, s: Array, workers: Workers) -> None:
-        self._cone, self._workers = cone, workers
+    def __init__(self, cone: Cone, x: Array, s: Array, workers: Workers, patterns: Mapping[int, arrays.Sparse] | None = None) -> None:
+        self._cone, self._workers, self._patterns = cone, workers, patterns or {}
         self.point = np.zeros(cone.length)
         found = cone.each(lambda stack: _factor(stack.matrices(x), stack.matrices(s)), workers, 10)
         self.factors = [factor for factor, _ in found]
@@ -32,13 +39,27 @@ class Scaling:
         for stack, values in zip(cone.stacks, self._values, strict=True):
             stack.matrices(self.point).reshape(stack.count, -1)[:, :: stack.size + 1] = values
 
-    def unscaled_primal(self, scaled: Array) -> Array:
-        """R·X·R*."""
-        return self._congruence(self.factors, scaled, self._adjoints)
+    def unscaled_primal(self, scaled: Array, is_sampled: bool = False) -> Array:
+        """Return R·X·R*. If it `is_sampled`, a block with a sparsity pattern is filled in only there."""
+
+        def on_pattern(stack: Stack, pattern: arrays.Sparse, result: Array) -> None:
+            factor = self.factors[stack.index][0]
+            half, result[:] = factor @ stack.matrices(scaled)[0], 0
+            for row, columns in enumerate(np.split(pattern.indices, pattern.indptr[1:-1])):
+                result[row, columns] = factor[columns] @ half[row]
+
+        return self._congruence(self.factors, scaled, self._adjoints, on_pattern if is_sampled else None)
 
     def scaled_dual(self, s: Array) -> Array:
-        """R*·S·R, for the Hermitian part of S."""
-        return self._congruence(self._adjoints, s, self.factors)
+        """Return R*·S·R, for the Hermitian part of an S that keeps to the sparsity patterns."""
+
+        def from_pattern(stack: Stack, pattern: arrays.Sparse, result: Array) -> None:
+            rows, given = np.repeat(np.arange(stack.size), np.diff(pattern.indptr)), stack.matrices(s)[0]
+            entries = (given[rows, pattern.indices] + given[pattern.indices, rows]) / 2
+            half = sp.csr_array((entries, pattern.indices, pattern.indptr), pattern.shape) @ self.factors[stack.index][0]
+            _symmetric_product(self._adjoints[stack.index][0], half, result)
+
+        return self._congruence(self._adjoints, s, self.factors, from_pattern)
 
     def corrector(self, dx: Array, ds: Array, target: float) -> Array:
         """The H with Λ∘H = target·I − Λ² − dx∘ds, where ∘ is the symmetrized product."""
@@ -59,18 +80,18 @@ class Scaling:
             roots = self._values[stack.index] ** -0.5
             matrices = np.concatenate([stack.matrices(dx), stack.matrices(ds)])
             matrices *= np.tile(roots[:, :, None] * roots[:, None, :], (2, 1, 1))
-            if stack.size > _SMALL_BLOCK and _are_above(matrices, -1 / limit):
-                continue
-            least = matrices.real.min() if stack.size == 1 else np.linalg.eigvalsh(matrices).min()
-            limit = 1 / max(1 / limit, -float(least))
+            if not (_SMALL_BLOCK < stack.size < _LARGE_BLOCK and _are_above(matrices, -1 / limit)):
+                limit = 1 / max(1 / limit, -_least_eigenvalue(matrices))
         return limit
 
-    def _congruence(self, left: list[Array], point: Array, right: list[Array]) -> Array:
+    def _congruence(self, left: list[Array], point: Array, right: list[Array], if_sparse: Callable[[Stack, arrays.Sparse, Array], None] | None) -> Array:
         result = np.empty(self._cone.length)
 
         def transform(stack: Stack) -> None:
             if stack.size == 1 and not stack.hermitian:
                 result[stack.part] = left[stack.index].ravel() ** 2 * point[stack.part]
+            elif if_sparse and stack.index in self._patterns:
+                if_sparse(stack, self._patterns[stack.index], stack.matrices(result)[0])
             else:
                 product = left[stack.index] @ stack.matrices(point) @ right[stack.index]
                 np.add(product, adjoint(product), out=stack.matrices(result))
@@ -78,6 +99,36 @@ class Scaling:
 
         self._cone.each(transform, self._workers, 2)
         return result
+
+
+def _symmetric_product(left: Array, right: Array, result: Array) -> None:
+    """Write a product that is known to be symmetric, from little more than half of its entries."""
+    for start in range(0, len(left), _STRIP):
+        rows = slice(start, start + _STRIP)
+        result[rows, start:] = left[rows] @ right[:, start:]
+        result[rows, rows] = (result[rows, rows] + result[rows, rows].T) / 2
+        result[start + _STRIP :, rows] = result[rows, start + _STRIP :].T
+
+
+def _least_eigenvalue(matrices: Array) -> float:
+    """Return the least eigenvalue in a stack. For large blocks it is Lanczos's estimate from below (Toh, 2002)."""
+    size = matrices.shape[1]
+    if size < _LARGE_BLOCK:
+        return float(matrices.real.min() if size == 1 else np.linalg.eigvalsh(matrices).min())
+    estimates = []
+    for matrix in matrices:
+        basis = np.zeros((_LANCZOS_STEPS, size), dtype=matrix.dtype)
+        images, vector = np.zeros_like(basis), np.random.default_rng(0).standard_normal(size)
+        for k in range(_LANCZOS_STEPS):
+            basis[k] = vector / np.linalg.norm(vector)
+            vector = images[k] = matrix @ basis[k]
+            for _ in range(2):
+                vector = vector - (basis[: k + 1].conj() @ vector) @ basis[: k + 1]
+            if not np.linalg.norm(vector) > 1e-10 * np.linalg.norm(images[k]):
+                break
+        values, vectors = np.linalg.eigh(basis[: k + 1].conj() @ images[: k + 1].T)
+        estimates.append(values[0] - abs(vectors[k, 0]) * np.linalg.norm(vector))
+    return float(min(estimates))
 
 
 def _are_above(matrices: Array, bound: float) -> bool:

@@ -7,16 +7,17 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
+from symsos_backends.solvers.ipm.few_entries import FewEntries
 from symsos.interfaces import Array, arrays
 from symsos_backends.solvers.ipm.fronts import Front
 from symsos_backends.solvers.ipm.numpy_routes import DenseRows, TinyBlocks
-from symsos_backends.solvers.ipm.pieces import Piece, Route
+from symsos_backends.solvers.ipm.pieces import Piece, Route, stack_pieces
 from symsos_backends.solvers.ipm.scaling import Scaling
 from symsos_backends.solvers.ipm.sparse_rows import SparseRows
 from symsos_backends.solvers.ipm.standard_form import StandardForm
 from symsos_backends.solvers.ipm.threads import Workers
 
-_ROUTES: tuple[type[Route], ...] = (DenseRows, TinyBlocks, SparseRows)
+_ROUTES: tuple[type[Route], ...] = (DenseRows, TinyBlocks, SparseRows, FewEntries)
 # The compiled kernel is used only if it saves this many operations in each iteration. Less would not begin
 # to repay the import of numba.
 _WORTH_COMPILING = 4e8
@@ -115,15 +116,11 @@ class FrontAssembler:
 
 def assemblers(form: StandardForm, plans: Sequence[FrontPlan]) -> list[FrontAssembler]:
     """One for each front."""
-    by_column = form.matrix.tocsc()
+    by_column = form.matrix.tocsc() if plans else None
     return [FrontAssembler(form, by_column, front_plan) for front_plan in plans]
 
 
 def dense_rows(form: StandardForm) -> DenseRows:
     """The dense route for all equations and blocks at once, whose rows a QR factorization needs."""
-    pieces = []
-    for stack in form.cone.stacks:
-        blocks = np.arange(stack.first, stack.first + stack.count)
-        entries = np.arange(form.cone.offsets[blocks[0]], form.cone.offsets[blocks[-1] + 1])
-        pieces.append(Piece(stack, blocks, entries, len(form.b), 0, 0))
+    pieces = stack_pieces(form.cone, len(form.b))
     return DenseRows(form.cone, form.matrix[:, np.concatenate([piece.entries for piece in pieces])], pieces)

@@ -17,6 +17,8 @@ from symsos_backends.solvers.ipm.threads import Workers
 
 # From this share of nonzeros on, BLAS multiplies by a matrix quicker than SciPy's sparse code.
 _DENSE_SHARE = 0.25
+# From this size on, and up to this share of nonzeros, a sparse product with a block is quicker than BLAS.
+_LARGE_BLOCK, _SPARSE_SHARE = 150, 0.03
 # An equation that elimination has shrunk by this factor has cancelled, and what is left is rounding error.
 _CANCELLED = 1e-12
 # A product with A is cut into slices of about this many nonzeros, for the threads to share.
@@ -28,6 +30,7 @@ class StandardForm:
 
     Attributes:
         matrix: A, with a column for each packed entry. Its rows have length 1, in the order of the fronts.
+        has_small_fronts: Whether the Schur complement falls into many small fronts.
         b: Its largest entry is 1, unless all are 0.
         c: As a point of the cone; likewise.
         offset: The SDP's own objective is unit·(offset − c·x).
@@ -53,7 +56,7 @@ class StandardForm:
 
         check_time()
         kept = np.flatnonzero(~empty)
-        order, self.fronts = find_fronts(matrix[kept], self.cone.blocks)
+        order, self.fronts, self.has_small_fronts = find_fronts(matrix[kept], self.cone.blocks)
         kept = kept[order]
         self.matrix = arrays.scaled(matrix[kept], 1 / norms[kept], np.ones(matrix.shape[1]))
         self._combinations = arrays.scaled(combinations[kept], 1 / norms[kept], np.ones(len(self._rhs)))
@@ -65,6 +68,23 @@ class StandardForm:
         self.b, self.c = b / self._primal_unit, self.cone.unpacked(c / self._dual_unit)
         self.unit = self._primal_unit * self._dual_unit
         self.offset = float(self._rhs @ self.elimination.particular) / self.unit
+
+    @cached_property
+    def patterns(self) -> dict[int, arrays.Sparse]:
+        """By stack, the aggregate sparsity pattern of a large real block in which A and c have few entries.
+
+        The dual slack stays within it, and A reads nothing else.
+        """
+        cone, patterns = self.cone, {}
+        large = [stack for stack in cone.stacks if stack.size >= _LARGE_BLOCK and stack.count == 1 and not stack.hermitian]
+        if large:
+            used = np.zeros(len(cone.rows))
+            used[self.matrix.indices] = 1
+            filled = cone.unpacked(used) + cone.identity() + np.abs(self.c)
+        for stack in large:
+            if np.count_nonzero(filled[stack.part]) < _SPARSE_SHARE * stack.size**2:
+                patterns[stack.index] = sp.csr_array(stack.matrices(filled)[0] != 0)
+        return patterns
 
     def apply(self, x: Array, workers: Workers) -> Array:
         """A·x."""
