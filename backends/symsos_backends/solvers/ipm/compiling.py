@@ -28,11 +28,16 @@ def compiled(*signature: str, **options: Any) -> Callable[[Function], Function]:
 
 @intrinsic
 def call_fortran(_: Any, routine: Any, addresses: Any) -> Any:
-    """Call the routine at an address with a tuple of addresses. Unlike a ctypes function, this can be cached."""
+    """Call the routine at an address with a tuple of addresses.
+
+    Unlike a ctypes function, this can be cached.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = ir.IntType(8).as_pointer()
-        passed = [builder.inttoptr(builder.extract_value(arguments[1], k), pointer) for k in range(len(addresses))]
+        passed = [
+            builder.inttoptr(builder.extract_value(arguments[1], k), pointer) for k in range(len(addresses))
+        ]
         kind = ir.FunctionType(ir.VoidType(), [pointer] * len(passed))
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), passed)
 

@@ -6,7 +6,7 @@ a Hermitian entry side by side. The dot product of two points is then their trac
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,14 @@ class Stack:
     def flops(self) -> float:
         """Of multiplying each block by another."""
         return (8.0 if self.hermitian else 2.0) * self.count * self.size**3
+
+
+class Pattern(NamedTuple):
+    """The aggregate sparsity of a block, which the dual slack keeps, and the entries of it that A reads."""
+
+    aggregate: arrays.Sparse
+    rows: Array
+    columns: Array
 
 
 class Cone:

@@ -24,7 +24,10 @@ class FewEntries(Route):
     @staticmethod
     def flops(piece: Piece) -> float:
         nonzeros = piece.nonzeros * (1 + piece.stack.hermitian) / piece.count
-        return float(piece.count * block_flops(piece.stack.size * (1 + piece.stack.hermitian), nonzeros, piece.equations))
+        return float(
+            piece.count
+            * block_flops(piece.stack.size * (1 + piece.stack.hermitian), nonzeros, piece.equations)
+        )
 
     @staticmethod
     def bytes(piece: Piece) -> float:
@@ -32,11 +35,21 @@ class FewEntries(Route):
 
     def __init__(self, cone: Cone, matrix: arrays.Sparse, pieces: Sequence[Piece]) -> None:
         self._pieces = pieces
-        blocks, entries = (np.concatenate(parts) for parts in zip(*((p.blocks, p.entries) for p in pieces), strict=True))
+        blocks, entries = (
+            np.concatenate(parts) for parts in zip(*((p.blocks, p.entries) for p in pieces), strict=True)
+        )
         halves = np.concatenate([np.full(p.count, p.stack.size * p.stack.hermitian) for p in pieces])
         terms = matrix.tocoo()
-        owners, entries = np.repeat(np.arange(len(blocks)), np.diff(cone.offsets)[blocks])[terms.col], entries[terms.col]
-        half, imaginary, left, right = halves[owners], cone.imaginary[entries], cone.columns[entries], cone.rows[entries]
+        owners, entries = (
+            np.repeat(np.arange(len(blocks)), np.diff(cone.offsets)[blocks])[terms.col],
+            entries[terms.col],
+        )
+        half, imaginary, left, right = (
+            halves[owners],
+            cone.imaginary[entries],
+            cone.columns[entries],
+            cone.rows[entries],
+        )
         # The real form has each entry twice, and twice the inner products.
         values = terms.data * cone.factors[entries] / np.where(half > 0, 2 * np.sqrt(2), 2)
         twins = np.flatnonzero(half)
@@ -49,13 +62,28 @@ class FewEntries(Route):
         firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         row_blocks, equations = np.divmod(keys[order][firsts], matrix.shape[0])
         sizes = cone.sizes[blocks] + halves
-        indices = sizes, arrays.offsets(sizes**2), np.searchsorted(row_blocks, np.arange(len(blocks) + 1)), equations, np.append(firsts, len(keys))
-        self.tables = (*(array.astype(np.int64) for array in indices), left[order].astype(np.uint32), right[order].astype(np.uint32), values[order])
+        indices = (
+            sizes,
+            arrays.offsets(sizes**2),
+            np.searchsorted(row_blocks, np.arange(len(blocks) + 1)),
+            equations,
+            np.append(firsts, len(keys)),
+        )
+        self.tables = (
+            *(array.astype(np.int64) for array in indices),
+            left[order].astype(np.uint32),
+            right[order].astype(np.uint32),
+            values[order],
+        )
 
     def scalings(self, scaling: Scaling) -> Array:
         """Return the real form of W = R·R* for each block, one after the other."""
-        products = (factors @ adjoint(factors) for factors in (piece.factors(scaling) for piece in self._pieces))
-        forms = (np.block([[w.real, -w.imag], [w.imag, w.real]]) if np.iscomplexobj(w) else w for w in products)
+        products = (
+            factors @ adjoint(factors) for factors in (piece.factors(scaling) for piece in self._pieces)
+        )
+        forms = (
+            np.block([[w.real, -w.imag], [w.imag, w.real]]) if np.iscomplexobj(w) else w for w in products
+        )
         return np.concatenate([w.ravel() for w in forms])
 
     def room(self) -> Array:

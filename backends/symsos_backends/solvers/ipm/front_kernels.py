@@ -1,7 +1,8 @@
 """Compiled code for equations with few entries, and for Schur complements of many small fronts.
 
 The tables are those of `BlockRows` and of `SmallFronts`. A front is held by rows in its upper triangle, which
-to LAPACK is the lower one. Indices are unsigned where a loop is hot, which spares numba's test for a negative one.
+to LAPACK is the lower one. Indices are unsigned where a loop is hot, which spares numba's test for a negative
+one.
 """
 
 import numpy as np
@@ -16,7 +17,14 @@ _FRONTS = f"UniTuple({_INDICES}, 8)"
 
 @compiled(f"void(f8[:, ::1], {_INDICES}, i8, i8, i8, {_BLOCK_ROWS}, {_VALUES}, {_VALUES})", fastmath=True)
 def add_block(
-    schur: Array, places: Array, block: int, start: int, stop: int, tables: tuple[Array, ...], scalings: Array, room: Array
+    schur: Array,
+    places: Array,
+    block: int,
+    start: int,
+    stop: int,
+    tables: tuple[Array, ...],
+    scalings: Array,
+    room: Array,
 ) -> None:
     """Add ⟨A_r, W·A_s·W⟩ of one block at (places[r], places[s]), for start ≤ r < stop and s ≥ r.
 
@@ -35,8 +43,12 @@ def add_block(
                 upper, lower, factor = w[left[entry]], w[right[entry]], 2 * values[entry]
                 for other in range(np.uint64(row), np.uint64(last)):
                     total = 0.0
-                    for k in range(np.uint64(entry_starts[other]), np.uint64(entry_starts[other + np.uint64(1)])):
-                        total += values[k] * (upper[left[k]] * lower[right[k]] + upper[right[k]] * lower[left[k]])
+                    for k in range(
+                        np.uint64(entry_starts[other]), np.uint64(entry_starts[other + np.uint64(1)])
+                    ):
+                        total += values[k] * (
+                            upper[left[k]] * lower[right[k]] + upper[right[k]] * lower[left[k]]
+                        )
                     target[np.uint64(places[np.uint64(equations[other])])] += factor * total
             continue
         image, line = room[: size * size].reshape(size, size), room[size * size : size * (size + 1)]
@@ -61,7 +73,9 @@ def add_block(
 
 
 @compiled(f"f8(f8[:, ::1], i8, {_VALUES}, f8, {_INDICES}, {_VALUES})")
-def _eliminate(front: Array, count: int, diagonal: Array, shift: float, routines: Array, backup: Array) -> float:
+def _eliminate(
+    front: Array, count: int, diagonal: Array, shift: float, routines: Array, backup: Array
+) -> float:
     """Factorize the first rows of a front and update the rest. Returns the shift that was needed, or inf."""
     size = len(front)
     # Fortran takes all arguments by reference: three sizes and a status, the letters L, R, T, N, and ±1.
@@ -71,7 +85,10 @@ def _eliminate(front: Array, count: int, diagonal: Array, shift: float, routines
     units = np.empty(2)
     units[0], units[1] = 1.0, -1.0
     pivots, flag, plus, top = (
-        np.int64(numbers.ctypes.data), np.int64(letters.ctypes.data), np.int64(units.ctypes.data), np.int64(front.ctypes.data)
+        np.int64(numbers.ctypes.data),
+        np.int64(letters.ctypes.data),
+        np.int64(units.ctypes.data),
+        np.int64(front.ctypes.data),
     )
     rest, stride, beside = pivots + 4, pivots + 8, top + 8 * count
     while shift < 1e3:
@@ -84,18 +101,32 @@ def _eliminate(front: Array, count: int, diagonal: Array, shift: float, routines
             break
         shift *= 10
     if numbers[3] == 0 and size > count:
-        call_fortran(routines[1], (flag + 1, flag, flag + 2, flag + 3, rest, pivots, plus, top, stride, beside, stride))
-        call_fortran(routines[2], (flag, flag + 3, rest, pivots, plus + 8, beside, stride, plus, beside + 8 * count * size, stride))
+        call_fortran(
+            routines[1], (flag + 1, flag, flag + 2, flag + 3, rest, pivots, plus, top, stride, beside, stride)
+        )
+        call_fortran(
+            routines[2],
+            (flag, flag + 3, rest, pivots, plus + 8, beside, stride, plus, beside + 8 * count * size, stride),
+        )
     # Reading the arrays here keeps them alive during the calls.
     return shift * units[0] if numbers[3] == 0 and letters[0] else np.inf
 
 
 @compiled(f"f8({_FRONTS}, {_BLOCK_ROWS}, {_VALUES}, b1[::1], f8, {_INDICES}, {_VALUES}, {_VALUES})")
 def factorize(
-    fronts: tuple[Array, ...], tables: tuple[Array, ...], scalings: Array, kept: Array, shift: float, routines: Array, room: Array, factor: Array
+    fronts: tuple[Array, ...],
+    tables: tuple[Array, ...],
+    scalings: Array,
+    kept: Array,
+    shift: float,
+    routines: Array,
+    room: Array,
+    factor: Array,
 ) -> float:
     """Form and factorize the Schur complement, front by front. Returns the largest shift that was needed."""
-    pivot_starts, equation_starts, equations, block_starts, blocks, child_starts, children, factor_starts = fronts
+    pivot_starts, equation_starts, equations, block_starts, blocks, child_starts, children, factor_starts = (
+        fronts
+    )
     places, diagonal, needed = np.zeros(len(kept), np.int64), np.zeros(len(kept)), shift
     nothing = np.zeros((0, 0))
     waiting = [nothing for _ in range(len(pivot_starts) - 1)]
@@ -127,7 +158,9 @@ def factorize(
         rows, flat = factor[factor_starts[number] : factor_starts[number + 1]], front.reshape(-1)
         for k in range(len(rows)):
             rows[k] = flat[k]
-        needed = max(needed, _eliminate(front, count, diagonal[pivot_starts[number] :], shift, routines, rows))
+        needed = max(
+            needed, _eliminate(front, count, diagonal[pivot_starts[number] :], shift, routines, rows)
+        )
         for k in range(len(rows)):
             rows[k] = flat[k]
         waiting[number] = front

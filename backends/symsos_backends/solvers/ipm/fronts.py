@@ -65,7 +65,10 @@ def find_fronts(matrix: arrays.Sparse, blocks: Array) -> tuple[Array, list[Front
     incidence = sp.csr_array(structure, shape=(count, blocks[-1] + 1))
     incidence.sum_duplicates()
     # Splitting cannot pay if one block meets most equations, or if one front costs little more than a few.
-    if _cost(count, 0, _LARGE_FRONTS) < 4 * _LARGE_FRONTS[0] or np.bincount(incidence.indices).max() > 0.7 * count:
+    if (
+        _cost(count, 0, _LARGE_FRONTS) < 4 * _LARGE_FRONTS[0]
+        or np.bincount(incidence.indices).max() > 0.7 * count
+    ):
         labels, are_small = np.zeros(count, dtype=int), False
     else:
         labels, are_small = _front_labels(incidence)
@@ -113,7 +116,9 @@ def _front_labels(incidence: arrays.Sparse) -> tuple[Array, bool]:
     joins = list(range(len(weights)))
     for vertex, parent in enumerate(parents):
         if parent is not None:
-            apart = _cost(weights[vertex], boundaries[vertex], costs) + _cost(weights[parent], boundaries[parent], costs)
+            apart = _cost(weights[vertex], boundaries[vertex], costs) + _cost(
+                weights[parent], boundaries[parent], costs
+            )
             if _cost(weights[vertex] + weights[parent], boundaries[parent], costs) <= apart:
                 joins[vertex] = parent
                 weights[parent] += weights[vertex]

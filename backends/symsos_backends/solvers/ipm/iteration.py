@@ -84,7 +84,9 @@ class PathFollower:
                     break
                 point = self._step(point, residuals)
                 residuals = Residuals(form, point, self._workers)
-                sizes = np.array([point.x @ point.s + point.tau * point.kappa, np.linalg.norm(residuals.primal)])
+                sizes = np.array(
+                    [point.x @ point.s + point.tau * point.kappa, np.linalg.norm(residuals.primal)]
+                )
                 if (sizes < _FAIR_STEP * least_sizes).all():
                     least_sizes, last_progress = sizes, self._iterations
                 iterate = self._judged(point, residuals)

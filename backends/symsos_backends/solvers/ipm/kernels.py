@@ -5,18 +5,16 @@ is then Σ (l_i·r_iᵀ + r_i·l_iᵀ), with l_i = W·e_i and r_i = W·a_i. Eigh
 one lane each, so all arithmetic is on whole vectors, whatever their patterns are.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
-from symsos_backends.solvers.ipm.compiling import compiled
+from symsos.interfaces import Array
+
 # All kernels are compiled on the first use of any, so that no later solve has to wait.
 from symsos_backends.solvers.ipm import front_kernels  # noqa: F401
-from symsos.interfaces import Array
+from symsos_backends.solvers.ipm.compiling import compiled
 from symsos_backends.solvers.ipm.lanes import LANES, broadcast, load, multiply_add, store
 from symsos_backends.solvers.ipm.tables import Tables
+
 
 @compiled()
 def _depth(tables: Tables, cursors: Array, first: int, width: int, end: int) -> int:

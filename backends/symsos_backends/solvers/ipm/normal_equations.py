@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symsos_backends.solvers.ipm.small_fronts import SmallFronts
 from symsos.interfaces import Array
 from symsos_backends.solvers.ipm import schur
 from symsos_backends.solvers.ipm.cholesky import Cholesky, Factor, factor_by_qr
@@ -15,6 +14,7 @@ from symsos_backends.solvers.ipm.forecast import Work
 from symsos_backends.solvers.ipm.fronts import Front
 from symsos_backends.solvers.ipm.numpy_routes import DenseRows
 from symsos_backends.solvers.ipm.scaling import Scaling
+from symsos_backends.solvers.ipm.small_fronts import SmallFronts
 from symsos_backends.solvers.ipm.standard_form import StandardForm
 from symsos_backends.solvers.ipm.threads import Workers
 
@@ -47,7 +47,8 @@ class NormalEquations:
         self._dense_rows: DenseRows | None = None
         precisions: Sequence[type] = (np.float32, np.float64) if work.suits_single else (np.float64,)
         self._methods: list[Cholesky | SmallFronts | None] = [
-            SmallFronts(form) if form.has_small_fronts else Cholesky(len(form.b), kind, workers, check_time) for kind in precisions
+            SmallFronts(form) if form.has_small_fronts else Cholesky(len(form.b), kind, workers, check_time)
+            for kind in precisions
         ]
         self._in_double = self._methods[-1]
         if work.affords_qr:

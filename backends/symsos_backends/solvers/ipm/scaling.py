@@ -9,14 +9,14 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import scipy.sparse as sp
 
-from symsos.interfaces import Array, arrays
-from symsos_backends.solvers.ipm.cones import Cone, Stack, adjoint, hermitian_part
+from symsos.interfaces import Array
+from symsos_backends.solvers.ipm.cones import Cone, Pattern, Stack, adjoint, hermitian_part
 from symsos_backends.solvers.ipm.threads import Workers
 
 # Few blocks limit a step. Beyond this size, Cholesky rules out the others far quicker than their eigenvalues.
 _SMALL_BLOCK = 2
 # From this size on, so many steps of Lanczos are quicker still.
-_LARGE_BLOCK, _LANCZOS_STEPS = 110, 25
+_LARGE_BLOCK, _LANCZOS_STEPS = 200, 25
 # BLAS reaches its speed on strips of this height.
 _STRIP = 128
 
@@ -29,7 +29,9 @@ class Scaling:
         point: Λ.
     """
 
-    def __init__(self, cone: Cone, x: Array, s: Array, workers: Workers, patterns: Mapping[int, arrays.Sparse] | None = None) -> None:
+    def __init__(
+        self, cone: Cone, x: Array, s: Array, workers: Workers, patterns: Mapping[int, Pattern] | None = None
+    ) -> None:
         self._cone, self._workers, self._patterns = cone, workers, patterns or {}
         self.point = np.zeros(cone.length)
         found = cone.each(lambda stack: _factor(stack.matrices(x), stack.matrices(s)), workers, 10)
@@ -40,23 +42,30 @@ class Scaling:
             stack.matrices(self.point).reshape(stack.count, -1)[:, :: stack.size + 1] = values
 
     def unscaled_primal(self, scaled: Array, is_sampled: bool = False) -> Array:
-        """Return R·X·R*. If it `is_sampled`, a block with a sparsity pattern is filled in only there."""
+        """Return R·X·R*.
 
-        def on_pattern(stack: Stack, pattern: arrays.Sparse, result: Array) -> None:
+        If it `is_sampled`, a block with a sparsity pattern is filled in only where A reads it.
+        """
+
+        def on_pattern(stack: Stack, pattern: Pattern, result: Array) -> None:
             factor = self.factors[stack.index][0]
             half, result[:] = factor @ stack.matrices(scaled)[0], 0
-            for row, columns in enumerate(np.split(pattern.indices, pattern.indptr[1:-1])):
-                result[row, columns] = factor[columns] @ half[row]
+            for start in range(0, len(pattern.rows), _STRIP):
+                rows, columns = pattern.rows[start : start + _STRIP], pattern.columns[start : start + _STRIP]
+                result[rows, columns] = np.einsum("ij,ij->i", half[rows], factor[columns])
 
         return self._congruence(self.factors, scaled, self._adjoints, on_pattern if is_sampled else None)
 
     def scaled_dual(self, s: Array) -> Array:
         """Return R*·S·R, for the Hermitian part of an S that keeps to the sparsity patterns."""
 
-        def from_pattern(stack: Stack, pattern: arrays.Sparse, result: Array) -> None:
-            rows, given = np.repeat(np.arange(stack.size), np.diff(pattern.indptr)), stack.matrices(s)[0]
-            entries = (given[rows, pattern.indices] + given[pattern.indices, rows]) / 2
-            half = sp.csr_array((entries, pattern.indices, pattern.indptr), pattern.shape) @ self.factors[stack.index][0]
+        def from_pattern(stack: Stack, pattern: Pattern, result: Array) -> None:
+            given, (rows, columns) = stack.matrices(s)[0], pattern.aggregate.nonzero()
+            entries = (given[rows, columns] + given[columns, rows]) / 2
+            half = (
+                sp.csr_array((entries, columns, pattern.aggregate.indptr), given.shape)
+                @ self.factors[stack.index][0]
+            )
             _symmetric_product(self._adjoints[stack.index][0], half, result)
 
         return self._congruence(self._adjoints, s, self.factors, from_pattern)
@@ -84,7 +93,13 @@ class Scaling:
                 limit = 1 / max(1 / limit, -_least_eigenvalue(matrices))
         return limit
 
-    def _congruence(self, left: list[Array], point: Array, right: list[Array], if_sparse: Callable[[Stack, arrays.Sparse, Array], None] | None) -> Array:
+    def _congruence(
+        self,
+        left: list[Array],
+        point: Array,
+        right: list[Array],
+        if_sparse: Callable[[Stack, Pattern, Array], None] | None,
+    ) -> Array:
         result = np.empty(self._cone.length)
 
         def transform(stack: Stack) -> None:
@@ -111,7 +126,10 @@ def _symmetric_product(left: Array, right: Array, result: Array) -> None:
 
 
 def _least_eigenvalue(matrices: Array) -> float:
-    """Return the least eigenvalue in a stack. For large blocks it is Lanczos's estimate from below (Toh, 2002)."""
+    """Return the least eigenvalue in a stack.
+
+    For large blocks it is Lanczos's estimate from below (Toh, 2002).
+    """
     size = matrices.shape[1]
     if size < _LARGE_BLOCK:
         return float(matrices.real.min() if size == 1 else np.linalg.eigvalsh(matrices).min())

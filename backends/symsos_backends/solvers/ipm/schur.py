@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from symsos_backends.solvers.ipm.few_entries import FewEntries
 from symsos.interfaces import Array, arrays
+from symsos_backends.solvers.ipm.few_entries import FewEntries
 from symsos_backends.solvers.ipm.fronts import Front
 from symsos_backends.solvers.ipm.numpy_routes import DenseRows, TinyBlocks
 from symsos_backends.solvers.ipm.pieces import Piece, Route, stack_pieces
@@ -20,7 +20,7 @@ from symsos_backends.solvers.ipm.threads import Workers
 _ROUTES: tuple[type[Route], ...] = (DenseRows, TinyBlocks, SparseRows, FewEntries)
 # The compiled kernel is used only if it saves this many operations in each iteration. Less would not begin
 # to repay the import of numba.
-_WORTH_COMPILING = 4e8
+_WORTH_COMPILING = 1.5e8
 # The rows of a front are cut into slabs of about this much work, but no more than this many. The cuts do not
 # depend on the number of threads, so neither does the result.
 _SLAB_FLOPS, _MOST_SLABS = 3e7, 32

@@ -3,7 +3,7 @@
 So it is with the cliques of a large sparse problem. Each front then takes less time than a call from Python.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -33,14 +33,25 @@ class SmallFronts:
             arrays.offsets(self._counts * self._sizes),
         )
         self._factor, self._shift = np.empty(self._tables[-1][-1]), 8 * float(np.finfo(float).eps)
-        self._routines = np.array([lapack.address(name) for name in ("dpotrf", "dtrsm", "dsyrk")], dtype=np.int64)
+        self._routines = np.array(
+            [lapack.address(name) for name in ("dpotrf", "dtrsm", "dsyrk")], dtype=np.int64
+        )
 
     def factor(self, scaling: Scaling, kept: Array) -> "SmallFronts":
         """Factorize at a point. The equations that are not kept get a unit diagonal."""
         from symsos_backends.solvers.ipm.front_kernels import factorize
 
         route = self._route
-        needed = factorize(self._tables, route.tables, route.scalings(scaling), kept, self._shift, self._routines, route.room(), self._factor)
+        needed = factorize(
+            self._tables,
+            route.tables,
+            route.scalings(scaling),
+            kept,
+            self._shift,
+            self._routines,
+            route.room(),
+            self._factor,
+        )
         if needed == np.inf:
             raise np.linalg.LinAlgError("the Schur complement is not positive definite")
         # A front fails because of rounding in those before it, so next time they all get some of its shift.

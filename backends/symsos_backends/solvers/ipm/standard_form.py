@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from symsos.interfaces import Array, BlockSDP, arrays, check_time
-from symsos_backends.solvers.ipm.cones import Cone
+from symsos_backends.solvers.ipm.cones import Cone, Pattern
 from symsos_backends.solvers.ipm.elimination import Elimination
 from symsos_backends.solvers.ipm.fronts import find_fronts
 from symsos_backends.solvers.ipm.threads import Workers
@@ -70,20 +70,22 @@ class StandardForm:
         self.offset = float(self._rhs @ self.elimination.particular) / self.unit
 
     @cached_property
-    def patterns(self) -> dict[int, arrays.Sparse]:
-        """By stack, the aggregate sparsity pattern of a large real block in which A and c have few entries.
-
-        The dual slack stays within it, and A reads nothing else.
-        """
+    def patterns(self) -> dict[int, Pattern]:
+        """By stack, the sparsity of a large real block in which A and c have few entries."""
         cone, patterns = self.cone, {}
-        large = [stack for stack in cone.stacks if stack.size >= _LARGE_BLOCK and stack.count == 1 and not stack.hermitian]
+        large = [
+            stack
+            for stack in cone.stacks
+            if stack.size >= _LARGE_BLOCK and stack.count == 1 and not stack.hermitian
+        ]
         if large:
-            used = np.zeros(len(cone.rows))
-            used[self.matrix.indices] = 1
-            filled = cone.unpacked(used) + cone.identity() + np.abs(self.c)
+            read = cone.lower_triangles(np.bincount(self.matrix.indices, minlength=len(cone.rows)))
+            filled = cone.unpacked(cone.packed(read)) + cone.identity() + np.abs(self.c)
         for stack in large:
             if np.count_nonzero(filled[stack.part]) < _SPARSE_SHARE * stack.size**2:
-                patterns[stack.index] = sp.csr_array(stack.matrices(filled)[0] != 0)
+                patterns[stack.index] = Pattern(
+                    sp.csr_array(stack.matrices(filled)[0] != 0), *np.nonzero(stack.matrices(read)[0])
+                )
         return patterns
 
     def apply(self, x: Array, workers: Workers) -> Array:
