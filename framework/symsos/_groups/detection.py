@@ -7,7 +7,7 @@ has no such signs, a larger graph with a vertex for each of x and −x decides.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -19,6 +19,7 @@ from symsos._groups.actions import sort_signed
 from symsos._groups.costs import detection_seconds
 from symsos._groups.group import Group, from_tables, tables_of, trivial
 from symsos._groups.invariance import Images
+from symsos._groups.subgroups import thinned
 from symsos._groups.term_graph import EQUALITY, TermTable
 from symsos._support.arrays import Array, locate
 from symsos._support.errors import install_hint
@@ -26,6 +27,8 @@ from symsos._support.errors import install_hint
 _MAX_VERTICES = 2_000_000
 # A search of at most so many seconds is made without asking what it would save.
 _TRIFLING = 0.2
+# Up to so many generators are kept as they are found, as they are the plainest to read.
+_FEW_GENERATORS = 16
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,9 @@ def detect(
         note = "only sign changes were looked for: permutations need the extra `detect`"
         return Detection(signs, f"{note}; {install_hint('detect')}")
     detection = _search(table, signs)
+    if len(tables_of(detection.group)) > _FEW_GENERATORS:
+        # The search gives a generator for each level of its tree, and every later check pays for each.
+        detection = replace(detection, group=thinned(detection.group))
     group = detection.group
     if Images(group, fixed).all_fixed() and all(
         (Images(group, constraints).permutations(any_factor) >= 0).all()

@@ -14,6 +14,7 @@ import numpy as np
 from symsos._algebra.polynomial import Polynomial, substituted, variable
 from symsos._algebra.terms import largest_coefficient
 from symsos._groups.reynolds import AnyPolynomial, written_out
+from symsos._groups.subgroups import variable_orbits
 from symsos._groups.substitutions import signed_name, substitutions
 from symsos._model.statement import Statement
 from symsos._presolve.reduction import Derivation, Reduction, StandardProblem
@@ -56,9 +57,12 @@ class Elimination(Reduction):
             return None
         statement, definitions = problem.statement.map(written_out), list[tuple[str, Polynomial]]()
         moves, order = substitutions(problem.group, problem.names), max(1, statement.half_degree)
+        orbit_of = dict(zip(problem.names, variable_orbits(problem.group).tolist(), strict=True))
         while True:
             orbits = (
-                _orbit(name, image, moves) for name, image in _candidates(statement, protected, nonlinear)
+                _orbit(name, image, moves)
+                for name, image in _candidates(statement, protected, nonlinear)
+                if all(orbit_of[other] != orbit_of[name] for other in image.variables)
             )
             images = next((own for own in orbits if own and _is_affordable(statement, own, order)), None)
             if images is None or len(definitions) + len(images) == len(problem.names):

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,8 @@ _PATIENCE, _FAIR_STEP = 6, 0.9
 _EXACT_RAY, _FAIR_RAY = 1e-12, 1e-8
 # The residual up to which the SOS side counts as feasible, and the error from which only that counts.
 _FEASIBLE, _WIDE_GAP = 1e-8, 1e-5
+# Moments count as diverging from this size on, and are looked at whenever they have grown by this factor.
+_LARGE_MOMENTS, _GROWTH = 30.0, 2
 
 
 class _OutOfTimeError(Exception):
@@ -69,20 +72,23 @@ class PathFollower:
         self._deadline, self._iterations = deadline, 0
         self.equations = NormalEquations(form, work, workers, self._check_time)
 
-    def run(self) -> SDPSolution:
-        """Iterate until a solution or a ray is found, or progress ends; then the best one is returned."""
+    def run(self, on_a_face: Callable[[Array], SDPSolution | None] = lambda _: None) -> SDPSolution:
+        """Iterate until a solution or a ray is found, or progress ends; then the best one is returned.
+
+        While the moments diverge their change in a step is shown to `on_a_face`. If that gives a solution, it is returned.
+        """
         form = self._form
         point = Point(form.cone.identity(), form.cone.identity(), np.zeros(len(form.b)), 1.0, 1.0)
         residuals = Residuals(form, point, self._workers)
         best = best_ray = self._judged(point, residuals)
         best_feasible: _Iterate | None = None
         records, last_progress, ending = best.measures(self._tolerance), 0, "stalled"
-        least_sizes = np.full(2, np.inf)
+        least_sizes, large = np.full(2, np.inf), _LARGE_MOMENTS
         try:
             while self._iterations < min(_MOST_ITERATIONS, last_progress + _PATIENCE):
                 if best.error <= self._tolerance or best_ray.ray_error <= _EXACT_RAY:
                     break
-                point = self._step(point, residuals)
+                earlier, point = point.v / point.tau, self._step(point, residuals)
                 residuals = Residuals(form, point, self._workers)
                 sizes = np.array(
                     [point.x @ point.s + point.tau * point.kappa, np.linalg.norm(residuals.primal)]
@@ -97,6 +103,11 @@ class PathFollower:
                     best_feasible = iterate
                 best = min(best, iterate, key=lambda candidate: candidate.error)
                 best_ray = min(best_ray, iterate, key=lambda candidate: candidate.ray_error)
+                # With κ < τ the embedding tends to a solution, and not to a ray.
+                if np.abs(point.v).max(initial=0) > large * point.tau and point.kappa < point.tau:
+                    large *= _GROWTH
+                    if found := on_a_face(form.moment_side(point.v / point.tau - earlier, ray=True)):
+                        return replace(found, iterations=self._iterations + found.iterations)
         except np.linalg.LinAlgError:
             pass  # rounding has put the point on the boundary, so this is as near as it gets
         except _ContradictionError as error:

@@ -55,9 +55,7 @@ class NewtonStep:
     ) -> None:
         self._form, self._point, self._residuals = form, point, residuals
         self._scaling, self._equations = scaling, equations
-        # A residual adds its product with v to the gap, and without an interior v grows without bound.
-        enough = tolerance * point.tau / max(1.0, np.abs(point.v).max(initial=0) / point.tau)
-        self._accuracy = _INEXACTNESS * max(np.abs(residuals.primal).max(initial=0), enough)
+        self._accuracy = _INEXACTNESS * max(np.abs(residuals.primal).max(initial=0), tolerance * point.tau)
         self._scaled_c = scaling.scaled_dual(form.c)
         self._scaled_residual = scaling.scaled_dual(residuals.dual)
         # How x and v follow τ. With c·τ = Aᵀ·v + s + residual, the large terms of c cancel before rounding.

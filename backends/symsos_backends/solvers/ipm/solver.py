@@ -10,13 +10,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from symsos import InputError
-from symsos.interfaces import BlockSDP, SDPSolution, SolverSettings, SolverStatus
+from symsos.interfaces import Array, BlockSDP, SDPSolution, SolverSettings, SolverStatus
 from symsos_backends.solvers.backend import Backend
 
 if TYPE_CHECKING:
     from symsos_backends.solvers.ipm.forecast import Work
     from symsos_backends.solvers.ipm.splitting import Splitting
     from symsos_backends.solvers.ipm.standard_form import StandardForm
+    from symsos_backends.solvers.ipm.threads import Workers
 
 _logger = logging.getLogger("symsos")
 # The forecasts rest on the same analysis of an SDP as its solve, so that is kept while the SDP lives.
@@ -47,33 +48,11 @@ class InteriorPoint(Backend):
         self.threads = threads
 
     def _solve(self, sdp: BlockSDP, settings: SolverSettings) -> SDPSolution:
-        from symsos_backends.solvers.ipm.iteration import PathFollower
         from symsos_backends.solvers.ipm.threads import workers
 
-        start = time.monotonic()
-        deadline = math.inf if settings.time_limit is None else start + settings.time_limit
+        deadline = math.inf if settings.time_limit is None else time.monotonic() + settings.time_limit
         with workers(self.threads) as threads, np.errstate(all="ignore"):
-            form, work, splitting = _analysis(sdp)
-            if form.contradiction is not None:
-                found = SDPSolution(SolverStatus.INFEASIBLE, moments=form.contradiction, message="infeasible")
-                return splitting.lift(found)
-            if (ray := form.elimination.ray) is not None:
-                gram = np.zeros(form.matrix.shape[1])
-                return splitting.lift(SDPSolution(SolverStatus.UNBOUNDED, gram, ray, message="unbounded"))
-            follower = PathFollower(form, work, settings, threads, deadline)
-            solution = splitting.lift(follower.run())
-        profile = follower.equations.profile
-        _logger.debug(
-            "ipm: %d iterations in %.3f s; Schur complement %.3f s for %.3g operations each; "
-            "factorization %.3f s for %.3g operations each",
-            solution.iterations,
-            time.monotonic() - start,
-            profile.schur,
-            work.schur_flops,
-            profile.factorization,
-            work.factorization_flops,
-        )
-        return solution
+            return _follow_path(sdp, settings, threads, deadline)
 
     def seconds(self, sdp: BlockSDP) -> float:
         equations, unknowns = map(float, sdp.free.shape)
@@ -86,6 +65,46 @@ class InteriorPoint(Backend):
         if equations * unknowns > _LARGE_ELIMINATION:
             return super().memory(sdp) + 24 * equations * unknowns + 12 * equations**2
         return _analysis(sdp)[1].bytes
+
+
+def _follow_path(
+    sdp: BlockSDP, settings: SolverSettings, threads: "Workers", deadline: float, may_reduce: bool = True
+) -> SDPSolution:
+    """Solve an SDP. If it has no interior and `may_reduce`, one face of the cone is tried in its place."""
+    from symsos_backends.solvers.ipm.faces import Face
+    from symsos_backends.solvers.ipm.iteration import PathFollower
+
+    start = time.monotonic()
+    form, work, splitting = _analysis(sdp)
+    if form.contradiction is not None:
+        found = SDPSolution(SolverStatus.INFEASIBLE, moments=form.contradiction, message="infeasible")
+        return splitting.lift(found)
+    if (ray := form.elimination.ray) is not None:
+        gram = np.zeros(form.matrix.shape[1])
+        return splitting.lift(SDPSolution(SolverStatus.UNBOUNDED, gram, ray, message="unbounded"))
+
+    def on_a_face(moments: Array) -> SDPSolution | None:
+        nonlocal may_reduce
+        if not may_reduce or (face := Face.find(splitting.sdp or sdp, moments)) is None:
+            return None
+        may_reduce = False
+        found = _follow_path(face.sdp, settings, threads, deadline, may_reduce=False)
+        return face.lift(found, settings.tolerance) if found.status is SolverStatus.OPTIMAL else None
+
+    follower = PathFollower(form, work, settings, threads, deadline)
+    solution = splitting.lift(follower.run(on_a_face))
+    profile = follower.equations.profile
+    _logger.debug(
+        "ipm: %d iterations in %.3f s; Schur complement %.3f s for %.3g operations each; "
+        "factorization %.3f s for %.3g operations each",
+        solution.iterations,
+        time.monotonic() - start,
+        profile.schur,
+        work.schur_flops,
+        profile.factorization,
+        work.factorization_flops,
+    )
+    return solution
 
 
 def _analysis(sdp: BlockSDP) -> "tuple[StandardForm, Work, Splitting]":
