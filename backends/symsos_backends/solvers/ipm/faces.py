@@ -25,7 +25,7 @@ _MOST_NONZEROS = 3000
 # The eigenvalues that diverge stand out from the next by this factor, at one of the first few such gaps.
 _SEPARATION, _MOST_GAPS = 8, 2
 # A basis is rounded to a common denominator up to this, if every numerator is so near an integer.
-_LARGEST_DENOMINATOR, _NEAR = 12, 0.15
+_LARGEST_DENOMINATOR, _NEAR = 12, 0.4
 # An exposing vector meets its equations to this relative error.
 _ROUNDING = 1e-13
 # An equation follows from the others if the square of its distance from them is below this.
@@ -118,13 +118,14 @@ def _rational_kernels(matrix: Array) -> Iterator[tuple[arrays.Sparse, Array]]:
         triangle, order = scipy.linalg.qr(vectors[:, gap + 1 :].T, mode="r", pivoting=True)
         rank = len(triangle)
         echelon = scipy.linalg.solve_triangular(triangle[:, :rank], triangle[:, rank:])
-        for denominator in range(1, _LARGEST_DENOMINATOR + 1):
-            numerators = np.rint(denominator * echelon)
-            if np.abs(denominator * echelon - numerators).max() < _NEAR:
-                basis = sp.csr_array(np.vstack([-numerators / denominator, np.eye(len(order) - rank)]))
-                if basis.nnz <= _MOST_NONZEROS:
-                    yield basis[np.argsort(order)], order[rank:]
-                break
+        misses = {
+            denominator: np.abs(denominator * echelon - np.rint(denominator * echelon)).max()
+            for denominator in range(1, _LARGEST_DENOMINATOR + 1)
+        }
+        best = min(misses, key=lambda denominator: misses[denominator])
+        basis = sp.csr_array(np.vstack([-np.rint(best * echelon) / best, np.eye(len(order) - rank)]))
+        if misses[best] < _NEAR and basis.nnz <= _MOST_NONZEROS:
+            yield basis[np.argsort(order)], order[rank:]
 
 
 def _exposing_vector(

@@ -25,8 +25,8 @@ _PATIENCE, _FAIR_STEP = 6, 0.9
 _EXACT_RAY, _FAIR_RAY = 1e-12, 1e-8
 # The residual up to which the SOS side counts as feasible, and the error from which only that counts.
 _FEASIBLE, _WIDE_GAP = 1e-8, 1e-5
-# Moments count as diverging from this size on, and are looked at whenever they have grown by this factor.
-_LARGE_MOMENTS, _GROWTH = 30.0, 2
+# Moments diverge if they are this large, and still grow by this factor when the error is this small.
+_LARGE_MOMENTS, _GROWTH, _NEAR_SOLUTION = 30.0, 1.5, 1e-2
 
 
 class _OutOfTimeError(Exception):
@@ -103,10 +103,9 @@ class PathFollower:
                     best_feasible = iterate
                 best = min(best, iterate, key=lambda candidate: candidate.error)
                 best_ray = min(best_ray, iterate, key=lambda candidate: candidate.ray_error)
-                # With κ < τ the embedding tends to a solution, and not to a ray.
-                if np.abs(point.v).max(initial=0) > large * point.tau and point.kappa < point.tau:
-                    large *= _GROWTH
-                    if found := on_a_face(form.moment_side(point.v / point.tau - earlier, ray=True)):
+                if (size := np.abs(point.v).max(initial=0) / point.tau) > large:
+                    large, change = _GROWTH * size, point.v / point.tau - earlier
+                    if iterate.error < _NEAR_SOLUTION and (found := on_a_face(form.moment_side(change, True))):
                         return replace(found, iterations=self._iterations + found.iterations)
         except np.linalg.LinAlgError:
             pass  # rounding has put the point on the boundary, so this is as near as it gets

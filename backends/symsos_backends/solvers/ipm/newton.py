@@ -61,7 +61,8 @@ class NewtonStep:
         # How x and v follow τ. With c·τ = Aᵀ·v + s + residual, the large terms of c cancel before rounding.
         slack = (scaling.point + self._scaled_residual) / point.tau
         self._slack_image = equations.apply(slack)
-        change, image = equations.solve(form.b + self._slack_image, self._accuracy / point.tau)
+        right = form.b + self._slack_image
+        change, image = equations.solve(right, self._accuracy / point.tau, may_trust=True)
         self._x_per_tau, self._v_per_tau = image - slack, point.v / point.tau + change
 
     def next_point(self, workers: Workers) -> Point:
@@ -97,9 +98,9 @@ class NewtonStep:
         """It removes a share of the residuals, with dx + ds = total and κ·dτ + τ·dκ = complementarity."""
         point, residuals, equations = self._point, self._residuals, self._equations
         known = total - share * self._scaled_residual
-        if known_image is None:
-            known_image = equations.apply(known)
-        dv, image = equations.solve(share * residuals.primal - known_image, self._accuracy)
+        is_predictor = known_image is not None
+        right = share * residuals.primal - (equations.apply(known) if known_image is None else known_image)
+        dv, image = equations.solve(right, self._accuracy, may_trust=is_predictor)
         dx = known + image
         excess = share * residuals.gap - self._form.b @ dv + self._scaled_c @ dx + complementarity / point.tau
         dtau = float(excess / (self._x_per_tau @ self._x_per_tau + point.kappa / point.tau))

@@ -20,6 +20,8 @@ from symsos_backends.solvers.ipm.threads import Workers
 
 # Conjugate gradients get this many steps before a more accurate factor is made, and this many with the last.
 _STEPS_BEFORE_REFACTORING, _MOST_STEPS = 5, 15
+# From one iteration to the next, the error of a factor grows by less than the inverse of this.
+_SPARE = 1e-4
 # An equation follows from the others if the square of its distance from them is below this.
 _DEPENDENT = 1e-12
 
@@ -55,6 +57,7 @@ class NormalEquations:
             self._methods.append(None)
         self._factor: Factor | SmallFronts = Factor([])
         self._kept = np.ones(len(form.b), dtype=bool)
+        self._relative_residual = 1.0
         self.profile = Profile()
 
     def set_scaling(self, scaling: Scaling) -> None:
@@ -86,8 +89,14 @@ class NormalEquations:
         packed = self._form.apply_adjoint(v, self._workers)
         return self._scaling.scaled_dual(self._form.cone.lower_triangles(packed))
 
-    def solve(self, right: Array, accuracy: float) -> tuple[Array, Array]:
-        """u and Gᵀ·u, with no entry of the residual above `accuracy` if that can be had."""
+    def solve(self, right: Array, accuracy: float, may_trust: bool = False) -> tuple[Array, Array]:
+        """Return u and Gᵀ·u, with no entry of the residual above `accuracy` if that can be had.
+
+        With `may_trust` the residual is not computed if the last one that was had digits to spare.
+        """
+        if may_trust and self._relative_residual * np.abs(right).max(initial=0) < _SPARE * accuracy:
+            u = self._factor.solve(right * self._kept)
+            return u, self.apply_adjoint(u)
         while True:
             is_last = len(self._methods) == 1
             steps = _MOST_STEPS if is_last else _STEPS_BEFORE_REFACTORING
@@ -118,7 +127,7 @@ class NormalEquations:
         u, image, residual = np.zeros(len(right)), np.zeros(self._form.cone.length), right
         best = u, image, float(np.abs(right).max(initial=0))
         direction, previous = u, 1.0
-        for _ in range(steps if best[2] else 0):
+        for step in range(steps if best[2] else 0):
             self._check_time()
             preconditioned = self._factor.solve(residual)
             product = float(preconditioned @ residual)
@@ -131,6 +140,8 @@ class NormalEquations:
             u, image = u + length * direction, image + length * moved
             residual = residual - length * self.apply(moved) * self._kept
             missed = float(np.abs(residual).max())
+            if not step:
+                self._relative_residual = missed / best[2] + abs(length - 1)
             if missed < best[2] or not best[0].any():
                 best = u, image, missed
             if missed <= accuracy:

@@ -34,7 +34,7 @@ class Scaling:
     ) -> None:
         self._cone, self._workers, self._patterns = cone, workers, patterns or {}
         self.point = np.zeros(cone.length)
-        found = cone.each(lambda stack: _factor(stack.matrices(x), stack.matrices(s)), workers, 10)
+        found = cone.each(lambda stack: _factor(stack.matrices(x), stack.matrices(s), workers), workers, 10)
         self.factors = [factor for factor, _ in found]
         self._adjoints = [np.ascontiguousarray(adjoint(factor)) for factor in self.factors]
         self._values = [values for _, values in found]
@@ -49,7 +49,7 @@ class Scaling:
 
         def on_pattern(stack: Stack, pattern: Pattern, result: Array) -> None:
             factor = self.factors[stack.index][0]
-            half, result[:] = factor @ stack.matrices(scaled)[0], 0
+            half, result[:] = _product(factor, stack.matrices(scaled)[0], self._workers), 0
             for start in range(0, len(pattern.rows), _STRIP):
                 rows, columns = pattern.rows[start : start + _STRIP], pattern.columns[start : start + _STRIP]
                 result[rows, columns] = np.einsum("ij,ij->i", half[rows], factor[columns])
@@ -66,7 +66,7 @@ class Scaling:
                 sp.csr_array((entries, columns, pattern.aggregate.indptr), given.shape)
                 @ self.factors[stack.index][0]
             )
-            _symmetric_product(self._adjoints[stack.index][0], half, result)
+            _symmetric_product(self._adjoints[stack.index][0], half, result, self._workers)
 
         return self._congruence(self._adjoints, s, self.factors, from_pattern)
 
@@ -76,7 +76,7 @@ class Scaling:
 
         def solve(stack: Stack) -> None:
             values = self._values[stack.index]
-            right = -hermitian_part(stack.matrices(dx) @ stack.matrices(ds))
+            right = -hermitian_part(_product(stack.matrices(dx), stack.matrices(ds), self._workers))
             right.reshape(stack.count, -1)[:, :: stack.size + 1] += target - values**2
             stack.matrices(result)[:] = right * (2 / (values[:, :, None] + values[:, None, :]))
 
@@ -116,13 +116,27 @@ class Scaling:
         return result
 
 
-def _symmetric_product(left: Array, right: Array, result: Array) -> None:
+def _product(left: Array, right: Array, workers: Workers) -> Array:
+    """Return the products of two stacks. The threads share those of large blocks, by halves."""
+    size = left.shape[-1]
+    if size < _LARGE_BLOCK:
+        return np.asarray(left @ right)
+    result = np.empty(left.shape, dtype=np.result_type(left, right))
+    halves = [slice(size // 2), slice(size // 2, size)]
+    workers.map(lambda rows: np.matmul(left[..., rows, :], right, out=result[..., rows, :]), halves, size**3)
+    return result
+
+
+def _symmetric_product(left: Array, right: Array, result: Array, workers: Workers) -> None:
     """Write a product that is known to be symmetric, from little more than half of its entries."""
-    for start in range(0, len(left), _STRIP):
+
+    def write_strip(start: int) -> None:
         rows = slice(start, start + _STRIP)
         result[rows, start:] = left[rows] @ right[:, start:]
         result[rows, rows] = (result[rows, rows] + result[rows, rows].T) / 2
         result[start + _STRIP :, rows] = result[rows, start + _STRIP :].T
+
+    workers.map(write_strip, range(0, len(left), _STRIP), len(left) ** 3)
 
 
 def _least_eigenvalue(matrices: Array) -> float:
@@ -157,14 +171,14 @@ def _are_above(matrices: Array, bound: float) -> bool:
     return True
 
 
-def _factor(x: Array, s: Array) -> tuple[Array, Array]:
+def _factor(x: Array, s: Array, workers: Workers) -> tuple[Array, Array]:
     """R and the diagonal of Λ, for stacks of blocks (Todd, Toh and Tütüncü, 1998)."""
     lower = np.linalg.cholesky(x)
     # Λ holds the singular values of this product. Near the central path they are all alike, so squaring it
     # loses nothing, and eigenvalues are quicker than singular values.
-    product = adjoint(np.linalg.cholesky(s)) @ lower
+    product = _product(adjoint(np.linalg.cholesky(s)), lower, workers)
     squares, vectors = np.linalg.eigh(adjoint(product) @ product)
     if not squares.min() > 0:
         raise np.linalg.LinAlgError("the point has left the cone")
     values = np.sqrt(squares)
-    return lower @ vectors / np.sqrt(values)[:, None, :], values
+    return _product(lower, vectors, workers) / np.sqrt(values)[:, None, :], values
