@@ -83,6 +83,8 @@ class SCS(Backend):
             "verbose": False,
             # `auto` means MKL where there is one. It repays its loading only if the factor fills in.
             "linear_solver": "auto" if _fills_in(sdp) else "qdldl",
+            # The weight of the dual residual at the start. Relaxations settle near this value.
+            "scale": 0.01,
             "eps_abs": settings.tolerance,
             "eps_rel": settings.tolerance,
             "max_iters": int(np.clip(iterations, _ITERATIONS, _MOST_ITERATIONS)),

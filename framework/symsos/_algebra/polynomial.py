@@ -74,6 +74,8 @@ class Polynomial(PolynomialBase):
     def substitute(self, images: Mapping[Any, Polynomial | Number]) -> Polynomial:
         """Replace variables, all at once, by polynomials or numbers."""
         bases = {name: Polynomial() + image for name, image in _by_name(images, self).items()}
+        if all(image.terms.keys() == {((name, 1),)} for name, image in bases.items()):
+            return self._rescaled({name: image.terms[((name, 1),)] for name, image in bases.items()})
         powers: dict[tuple[str, int], Polynomial] = {}
         total = Polynomial()
         for monomial, coefficient in self._terms.items():
@@ -85,6 +87,18 @@ class Polynomial(PolynomialBase):
                     term *= powers[factor]
             total += term
         return total
+
+    def _rescaled(self, factors: Mapping[str, int | Fraction]) -> Polynomial:
+        """Return the polynomial with some variables multiplied by nonzero numbers, which keeps every term."""
+        terms = {}
+        for monomial, coefficient in self._terms.items():
+            numerator, denominator = coefficient.numerator, coefficient.denominator
+            for name, exponent in monomial:
+                factor = factors.get(name, 1)
+                numerator *= factor.numerator**exponent
+                denominator *= factor.denominator**exponent
+            terms[monomial] = numerator if denominator == 1 else Fraction(numerator, denominator)
+        return from_exact_terms(terms)
 
     def evaluate(self, point: Any, variables: Iterable[Any] | None = None) -> Any:
         """The value at a point, or the values at many.

@@ -1,6 +1,7 @@
 """A point is judged in the user's own problem, in exact arithmetic."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
@@ -107,7 +108,18 @@ class Judge:
 
 
 def _value(p: Polynomial, x: Mapping[str, Fraction]) -> Rational:
-    return sum(c * math.prod(x[name] ** exponent for name, exponent in m) for m, c in p.terms.items())
+    """Return the exact value. Terms are added as integers by denominator, which spares most of the gcds."""
+    sums = defaultdict[int, int](int)
+    for monomial, c in p.terms.items():
+        numerator, denominator = c.numerator, c.denominator
+        for name, exponent in monomial:
+            numerator *= x[name].numerator ** exponent
+            denominator *= x[name].denominator ** exponent
+        sums[denominator] += numerator
+    common = math.lcm(*sums)
+    return Fraction(
+        sum(numerator * (common // denominator) for denominator, numerator in sums.items()), common
+    )
 
 
 def _symmetric_value(p: InvariantPolynomial, x: Mapping[str, Fraction]) -> Rational:

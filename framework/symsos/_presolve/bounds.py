@@ -68,7 +68,10 @@ class Box:
         self.is_empty, self.slack = False, 0.0
         self.integers: Collection[str] = ()
         self.moves: Sequence[Mapping[str, Polynomial]] = ()
-        self._binary, self._seen = set(binary), 0
+        self._binary = set(binary)
+        # How many deductions there were when each range last changed, and each inequality was last applied.
+        self._changed_at: dict[str, int] = dict.fromkeys(names, 0)
+        self._applied_at: dict[Inequality, int] = {}
         self._inequalities: list[tuple[Polynomial, Inequality]] = []
         self._balls: list[tuple[Sequence[str], float]] = []
 
@@ -134,14 +137,20 @@ class Box:
     def propagate(self) -> None:
         """Apply the inequalities again to the variables whose ranges have changed, until little does."""
         for _ in range(_ROUNDS):
-            changed, self._seen = {step.name for step in self.deductions[self._seen :]}, len(self.deductions)
-            if self.is_empty or not changed:
-                break
+            known = len(self.deductions)
             for g, inequality in self._inequalities:
-                if not inequality.is_bound and not changed.isdisjoint(inequality.variables):
+                changed_at = max((self._changed_at[name] for name in inequality.variables), default=0)
+                if (
+                    not self.is_empty
+                    and not inequality.is_bound
+                    and changed_at > self._applied_at[inequality]
+                ):
                     self._apply(g, inequality)
+            if len(self.deductions) == known:
+                break
 
     def _apply(self, g: Polynomial, inequality: Inequality) -> None:
+        self._applied_at[inequality] = len(self.deductions)
         for name, interval in inequality.consequences(self.ranges):
             self.narrow(name, interval, (g,), progress=0.0 if inequality.is_bound else _PROGRESS)
 
@@ -196,6 +205,7 @@ class Box:
             if step.sign * (step.end - (low if step.sign > 0 else high)) <= 0:
                 continue
             self.deductions.append(step)
+            self._changed_at[step.name] = len(self.deductions)
             self.is_empty |= step.end > high if step.sign > 0 else step.end < low
             self.ranges[step.name] = (step.end, high) if step.sign > 0 else (low, step.end)
             for move in self.moves:

@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from symsos._algebra.polynomial import Polynomial, substituted, variable
-from symsos._algebra.terms import largest_coefficient
 from symsos._groups.reynolds import AnyPolynomial, written_out
 from symsos._groups.subgroups import variable_orbits
 from symsos._groups.substitutions import signed_name, substitutions
@@ -101,11 +100,12 @@ def _candidates(
         if not nonlinear and h.degree > 1:
             continue
         own = Counter(name for monomial in h.terms for name, _ in monomial)
+        largest = largest_coefficient(h - h.terms.get((), 0))
         for name in own:
             c = h.terms.get(((name, 1),), 0)
             if not c or own[name] > 1 or (len(own) > 1 and name in protected):
                 continue
-            if h.degree == 1 and max(c, -c) < _THRESHOLD * largest_coefficient(h - h.terms.get((), 0)):
+            if h.degree == 1 and max(c, -c) < _THRESHOLD * largest:
                 continue
             uses = uses or Counter(x for p in statement for m in p.terms for x, e in m if e > 1 or len(m) > 1)
             # In a product or an inequality, a definition of higher degree would weaken the relaxation.

@@ -41,6 +41,12 @@ class Inequality:
 
     def consequences(self, ranges: Mapping[str, Interval]) -> Iterator[tuple[str, Interval]]:
         """Ranges that hold wherever g ≥ 0 within the given ones."""
+        if len(self._products) > _MAX_PRODUCTS and any(
+            product_range(c, monomial, ranges)[1] == math.inf
+            for monomial, c in self._products
+            if math.isinf(ranges[monomial[0][0]][0])
+        ):
+            return
         tops = {name: single.top(ranges[name]) for name, single in self._singles.items()}
         products = [product_range(c, monomial, ranges)[1] for monomial, c in self._products]
         endless = [name for name, top in tops.items() if top == math.inf]

@@ -36,7 +36,7 @@ class Run:
     @property
     def tolerance(self) -> float:
         """What the solver is asked for. Digits are expensive only for a first-order solver."""
-        share = 0.3 if self.input.solver.resumes else 0.003
+        share = 0.1 if self.input.solver.resumes else 0.003
         return max(_FINEST, self.forms.relaxation.strategy.tolerance * share * math.prod(self.tightenings))
 
     def solve(self, budget: Budget) -> CheckedSolution:

@@ -74,7 +74,7 @@ class Face:
         return cls(given, sdp, embedding, equations, exposing)
 
     def lift(self, solution: SDPSolution, tolerance: float) -> SDPSolution | None:
-        """Return a solution of the given SDP, with enough of the exposing vector to make its moments feasible.
+        """Return a solution of the given SDP, with enough of the exposing vector for feasible moments.
 
         Their optimum need not be attained, so they may be large. Their own rounding is then allowed for.
         """

@@ -43,8 +43,9 @@ class Work:
     def seconds(self) -> float:
         """For the whole solve."""
         form = self._form
-        # The scaling, the step lengths and some ten products with G, all far below the speed of BLAS.
-        blockwise = 200 * form.cone.flops + 5e3 * form.cone.length + 600 * form.matrix.nnz
+        # The scaling, the step lengths and some ten products with G. Only large blocks reach BLAS's speed.
+        products = sum(stack.flops * min(200, 15 + 3e3 / stack.size) for stack in form.cone.stacks)
+        blockwise = products + 5e3 * form.cone.length + 600 * form.matrix.nnz
         moved = (300.0 if self.plans else 50.0) * sum(sum(front.shape) ** 2 for front in form.fronts)
         flops = self.schur_flops + self.factorization_flops + blockwise + moved
         calls = 2 + len(form.cone.stacks) + len(self.plans)

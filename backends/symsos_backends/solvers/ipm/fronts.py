@@ -75,10 +75,11 @@ def find_fronts(matrix: arrays.Sparse, blocks: Array) -> tuple[Array, list[Front
     # The compiled kernel treats neighbouring equations together, and wastes least if they are alike.
     last_blocks = incidence.indices[incidence.indptr[1:] - 1]
     order = np.lexsort((-np.diff(matrix.indptr), last_blocks, labels))
-    return order, _fronts(sp.csc_array(incidence[order]), labels[order]), are_small
+    return order, build_fronts(sp.csc_array(incidence[order]), labels[order]), are_small
 
 
-def _fronts(incidence: sp.csc_array, labels: Array) -> list[Front]:
+def build_fronts(incidence: sp.csc_array, labels: Array) -> list[Front]:
+    """Return the fronts, given the equations of each block and the front of each equation, ascending."""
     starts = arrays.offsets(np.bincount(labels))
     used = np.flatnonzero(np.diff(incidence.indptr))
     owners = labels[np.minimum.reduceat(incidence.indices, incidence.indptr[used])]
@@ -98,33 +99,57 @@ def _fronts(incidence: sp.csc_array, labels: Array) -> list[Front]:
     return fronts
 
 
+@dataclass(frozen=True, eq=False)
+class EliminationTree:
+    """The tree of a minimum-degree order, on the graph in which the rows of each column are a clique.
+
+    Attributes:
+        vertices: The vertex of each row. Rows in the same columns share one, and children precede parents.
+        weights: For each vertex, the number of its rows.
+        parents: For each vertex, the first of its neighbours when it is eliminated.
+        boundaries: For each vertex, the total weight of those neighbours.
+    """
+
+    vertices: Array
+    weights: list[int]
+    parents: list[int | None]
+    boundaries: list[int]
+
+    @classmethod
+    def of(cls, incidence: arrays.Sparse) -> "EliminationTree":
+        representatives, vertices = _alike_rows(incidence)
+        cliques = sp.csr_array(incidence[representatives].T)
+        cliques = cliques[_alike_rows(cliques)[0]]
+        position = _minimum_degree(cliques.T @ cliques)
+        members = np.split(position[cliques.indices], cliques.indptr[1:-1])
+        weights = np.bincount(position[vertices]).tolist()
+        parents, boundaries = _eliminate([clique.tolist() for clique in members if len(clique)], weights)
+        return cls(position[vertices], weights, parents, boundaries)
+
+    def labels(self, merged: list[int]) -> Array:
+        """Return the front of each row, if these vertices, ascending, are merged into their parents."""
+        tops = list(range(len(self.weights)))
+        for vertex in reversed(merged):
+            parent = self.parents[vertex]
+            assert parent is not None
+            tops[vertex] = tops[parent]
+        return np.asarray(arrays.number(np.array(tops))[1][self.vertices])
+
+
 def _front_labels(incidence: arrays.Sparse) -> tuple[Array, bool]:
     """Return the front of each equation, with children before their parents, and whether all are small."""
-    # Equations in the same blocks are one vertex, and blocks with the same equations are one clique.
-    representatives, vertices = _alike_rows(incidence)
-    cliques = sp.csr_array(incidence[representatives].T)
-    cliques = cliques[_alike_rows(cliques)[0]]
-    position = _minimum_degree(cliques.T @ cliques)
-    vertices = position[vertices]
-    members = [position[own].tolist() for own in np.split(cliques.indices, cliques.indptr[1:-1]) if len(own)]
-    weights = np.bincount(vertices).tolist()
-    parents, boundaries = _elimination_tree(members, weights)
-
-    are_small = max(map(operator.add, weights, boundaries)) <= _SMALL_FRONT
+    tree = EliminationTree.of(incidence)
+    pivots, boundaries, merged = list(tree.weights), tree.boundaries, []
+    are_small = max(map(operator.add, pivots, boundaries)) <= _SMALL_FRONT
     costs = _SMALL_FRONTS if are_small else _LARGE_FRONTS
     # A vertex joins the front of its parent where the zeros that this adds cost less than a front does.
-    joins = list(range(len(weights)))
-    for vertex, parent in enumerate(parents):
+    for vertex, parent in enumerate(tree.parents):
         if parent is not None:
-            apart = _cost(weights[vertex], boundaries[vertex], costs) + _cost(
-                weights[parent], boundaries[parent], costs
-            )
-            if _cost(weights[vertex] + weights[parent], boundaries[parent], costs) <= apart:
-                joins[vertex] = parent
-                weights[parent] += weights[vertex]
-    for vertex in reversed(range(len(joins))):
-        joins[vertex] = joins[joins[vertex]]
-    return np.asarray(arrays.number(np.array(joins))[1][vertices]), are_small
+            apart = sum(_cost(pivots[front], boundaries[front], costs) for front in (vertex, parent))
+            if _cost(pivots[vertex] + pivots[parent], boundaries[parent], costs) <= apart:
+                merged.append(vertex)
+                pivots[parent] += pivots[vertex]
+    return tree.labels(merged), are_small
 
 
 def _cost(pivots: int, boundary: int, costs: tuple[float, float]) -> float:
@@ -151,7 +176,7 @@ def _minimum_degree(graph: arrays.Sparse) -> Array:
     return np.asarray(factor.perm_c)
 
 
-def _elimination_tree(cliques: list[list[int]], weights: list[int]) -> tuple[list[int | None], list[int]]:
+def _eliminate(cliques: list[list[int]], weights: list[int]) -> tuple[list[int | None], list[int]]:
     """For each vertex, the first of its neighbours when it is eliminated, and their total weight."""
     waiting: list[list[tuple[set[int], int]]] = [[] for _ in weights]
     for clique in cliques:

@@ -75,7 +75,8 @@ class PathFollower:
     def run(self, on_a_face: Callable[[Array], SDPSolution | None] = lambda _: None) -> SDPSolution:
         """Iterate until a solution or a ray is found, or progress ends; then the best one is returned.
 
-        While the moments diverge their change in a step is shown to `on_a_face`. If that gives a solution, it is returned.
+        While the moments diverge their change in a step is shown to `on_a_face`. If that gives a solution, it
+        is returned.
         """
         form = self._form
         point = Point(form.cone.identity(), form.cone.identity(), np.zeros(len(form.b)), 1.0, 1.0)
@@ -105,7 +106,9 @@ class PathFollower:
                 best_ray = min(best_ray, iterate, key=lambda candidate: candidate.ray_error)
                 if (size := np.abs(point.v).max(initial=0) / point.tau) > large:
                     large, change = _GROWTH * size, point.v / point.tau - earlier
-                    if iterate.error < _NEAR_SOLUTION and (found := on_a_face(form.moment_side(change, True))):
+                    if iterate.error < _NEAR_SOLUTION and (
+                        found := on_a_face(form.moment_side(change, True))
+                    ):
                         return replace(found, iterations=self._iterations + found.iterations)
         except np.linalg.LinAlgError:
             pass  # rounding has put the point on the boundary, so this is as near as it gets

@@ -16,9 +16,9 @@ from symsos_backends.solvers.ipm.threads import Workers
 # Few blocks limit a step. Beyond this size, Cholesky rules out the others far quicker than their eigenvalues.
 _SMALL_BLOCK = 2
 # From this size on, so many steps of Lanczos are quicker still.
-_LARGE_BLOCK, _LANCZOS_STEPS = 200, 25
-# BLAS reaches its speed on strips of this height.
-_STRIP = 128
+_LANCZOS_BLOCK, _LANCZOS_STEPS = 100, 25
+# The threads share a product from this size on. BLAS reaches its speed on strips of this height.
+_LARGE_BLOCK, _STRIP = 200, 128
 
 
 class Scaling:
@@ -89,7 +89,7 @@ class Scaling:
             roots = self._values[stack.index] ** -0.5
             matrices = np.concatenate([stack.matrices(dx), stack.matrices(ds)])
             matrices *= np.tile(roots[:, :, None] * roots[:, None, :], (2, 1, 1))
-            if not (_SMALL_BLOCK < stack.size < _LARGE_BLOCK and _are_above(matrices, -1 / limit)):
+            if not (_SMALL_BLOCK < stack.size < _LANCZOS_BLOCK and _are_above(matrices, -1 / limit)):
                 limit = 1 / max(1 / limit, -_least_eigenvalue(matrices))
         return limit
 
@@ -145,21 +145,15 @@ def _least_eigenvalue(matrices: Array) -> float:
     For large blocks it is Lanczos's estimate from below (Toh, 2002).
     """
     size = matrices.shape[1]
-    if size < _LARGE_BLOCK:
+    if size < _LANCZOS_BLOCK:
         return float(matrices.real.min() if size == 1 else np.linalg.eigvalsh(matrices).min())
-    estimates = []
+    from symsos_backends.solvers.ipm.lanczos import tridiagonal_form
+
+    start, estimates = np.cos(np.arange(size) ** 2.0).astype(matrices.dtype), []
     for matrix in matrices:
-        basis = np.zeros((_LANCZOS_STEPS, size), dtype=matrix.dtype)
-        images, vector = np.zeros_like(basis), np.random.default_rng(0).standard_normal(size)
-        for k in range(_LANCZOS_STEPS):
-            basis[k] = vector / np.linalg.norm(vector)
-            vector = images[k] = matrix @ basis[k]
-            for _ in range(2):
-                vector = vector - (basis[: k + 1].conj() @ vector) @ basis[: k + 1]
-            if not np.linalg.norm(vector) > 1e-10 * np.linalg.norm(images[k]):
-                break
-        values, vectors = np.linalg.eigh(basis[: k + 1].conj() @ images[: k + 1].T)
-        estimates.append(values[0] - abs(vectors[k, 0]) * np.linalg.norm(vector))
+        tridiagonal, remainder = tridiagonal_form(matrix, start, _LANCZOS_STEPS)
+        values, vectors = np.linalg.eigh(tridiagonal)
+        estimates.append(values[0] - abs(vectors[-1, 0]) * remainder)
     return float(min(estimates))
 
 

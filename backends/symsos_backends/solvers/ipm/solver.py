@@ -14,14 +14,12 @@ from symsos.interfaces import Array, BlockSDP, SDPSolution, SolverSettings, Solv
 from symsos_backends.solvers.backend import Backend
 
 if TYPE_CHECKING:
-    from symsos_backends.solvers.ipm.forecast import Work
-    from symsos_backends.solvers.ipm.splitting import Splitting
-    from symsos_backends.solvers.ipm.standard_form import StandardForm
+    from symsos_backends.solvers.ipm.analysis import Analysis
     from symsos_backends.solvers.ipm.threads import Workers
 
 _logger = logging.getLogger("symsos")
 # The forecasts rest on the same analysis of an SDP as its solve, so that is kept while the SDP lives.
-_analyses: "WeakKeyDictionary[BlockSDP, tuple[StandardForm, Work, Splitting]]" = WeakKeyDictionary()
+_analyses: "WeakKeyDictionary[BlockSDP, Analysis]" = WeakKeyDictionary()
 # With this many equations times free unknowns the analysis may itself be too large, so the forecasts take
 # the elimination and the Schur complement to be dense.
 _LARGE_ELIMINATION = 2e8
@@ -58,13 +56,13 @@ class InteriorPoint(Backend):
         equations, unknowns = map(float, sdp.free.shape)
         if equations * unknowns > _LARGE_ELIMINATION:
             return (2 * equations * unknowns**2 + 6 * max(0, equations - unknowns) ** 3) / 5e10
-        return _analysis(sdp)[1].seconds
+        return _analysis(sdp).work.seconds
 
     def memory(self, sdp: BlockSDP) -> float:
         equations, unknowns = map(float, sdp.free.shape)
         if equations * unknowns > _LARGE_ELIMINATION:
             return super().memory(sdp) + 24 * equations * unknowns + 12 * equations**2
-        return _analysis(sdp)[1].bytes
+        return _analysis(sdp).work.bytes
 
 
 def _follow_path(
@@ -75,24 +73,25 @@ def _follow_path(
     from symsos_backends.solvers.ipm.iteration import PathFollower
 
     start = time.monotonic()
-    form, work, splitting = _analysis(sdp)
+    analysis = _analysis(sdp)
+    form, work = analysis.form, analysis.work
     if form.contradiction is not None:
         found = SDPSolution(SolverStatus.INFEASIBLE, moments=form.contradiction, message="infeasible")
-        return splitting.lift(found)
+        return analysis.lift(found)
     if (ray := form.elimination.ray) is not None:
         gram = np.zeros(form.matrix.shape[1])
-        return splitting.lift(SDPSolution(SolverStatus.UNBOUNDED, gram, ray, message="unbounded"))
+        return analysis.lift(SDPSolution(SolverStatus.UNBOUNDED, gram, ray, message="unbounded"))
 
     def on_a_face(moments: Array) -> SDPSolution | None:
         nonlocal may_reduce
-        if not may_reduce or (face := Face.find(splitting.sdp or sdp, moments)) is None:
+        if not may_reduce or (face := Face.find(analysis.sdp or sdp, moments)) is None:
             return None
         may_reduce = False
         found = _follow_path(face.sdp, settings, threads, deadline, may_reduce=False)
         return face.lift(found, settings.tolerance) if found.status is SolverStatus.OPTIMAL else None
 
     follower = PathFollower(form, work, settings, threads, deadline)
-    solution = splitting.lift(follower.run(on_a_face))
+    solution = analysis.lift(follower.run(on_a_face))
     profile = follower.equations.profile
     _logger.debug(
         "ipm: %d iterations in %.3f s; Schur complement %.3f s for %.3g operations each; "
@@ -107,13 +106,9 @@ def _follow_path(
     return solution
 
 
-def _analysis(sdp: BlockSDP) -> "tuple[StandardForm, Work, Splitting]":
-    from symsos_backends.solvers.ipm.forecast import Work
-    from symsos_backends.solvers.ipm.splitting import Splitting
-    from symsos_backends.solvers.ipm.standard_form import StandardForm
+def _analysis(sdp: BlockSDP) -> "Analysis":
+    from symsos_backends.solvers.ipm.analysis import Analysis
 
     if sdp not in _analyses:
-        splitting = Splitting(sdp)
-        form = StandardForm(splitting.sdp or sdp)
-        _analyses[sdp] = form, Work(form), splitting
+        _analyses[sdp] = Analysis(sdp)
     return _analyses[sdp]
