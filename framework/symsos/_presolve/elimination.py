@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from symsos._algebra.polynomial import Polynomial, substituted, variable
+from symsos._algebra.terms import largest_coefficient
 from symsos._groups.reynolds import AnyPolynomial, written_out
 from symsos._groups.subgroups import variable_orbits
 from symsos._groups.substitutions import signed_name, substitutions
