@@ -58,7 +58,7 @@ def test_a_moment_that_is_not_determined_is_refused():
     with pytest.raises(ss.InputError, match="does not determine"):
         ss.solve(ss.Problem(x**4 + y**2 - x - y), 2).moment(y**4)
     with pytest.raises(ss.InputError, match="does not determine"):
-        ss.solve(ss.Problem("(a - b)^2 + (b - c)^2 + (a - 1)^2"), cliques="auto").moment("a*c")
+        ss.solve(ss.Problem("(a - b)^2 + (b - c)^2 + (a - 1)^2"), cliques="auto").moment("a^2*c")
     z, w = ss.variables("z w", complex=True)
     with pytest.raises(ss.InputError, match="does not determine"):
         ss.solve(ss.Problem(abs(z - 1) ** 2 + abs(w - 1) ** 2, [], [z - w * w])).moment(z * w)

@@ -109,9 +109,11 @@ def rational_values(reduced: ReducedProgram, program: PresolvedProgram, values: 
 
 
 def _gram_roots(gram: Array) -> Array:
-    """Return rows v such that the matrix is the sum of their v·vᵀ."""
-    norms = np.sqrt(gram.diagonal()) + 1e-300
-    values, vectors = np.linalg.eigh(gram / norms / norms[:, None])
+    """Return rows v such that the positive part of the matrix is the sum of their v·vᵀ."""
+    # A solver's matrix is positive semidefinite only to its tolerance, so a diagonal entry may be negative.
+    norms = np.sqrt(np.maximum(gram.diagonal(), 0))
+    inverses = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > 0)
+    values, vectors = np.linalg.eigh(gram * inverses * inverses[:, None])
     return np.asarray((norms[:, None] * vectors[:, values > 1e-14] * np.sqrt(values[values > 1e-14])).T)
 
 

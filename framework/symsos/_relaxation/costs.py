@@ -26,6 +26,7 @@ _PER_MONOMIAL = 3e-5
 def relaxation_seconds(cliques: Sequence[Clique], order: int, constraints: int, ring: Ring) -> float:
     """Return the time for a relaxation with dense blocks on some cliques, in the better form of its SDP."""
     uses = Counter(letter for clique in cliques for letter in clique)
+    constraints_per_use = constraints / max(1, uses.total())
     blocks = by_moments = by_overlaps = 0.0
     for size, shared in ((len(clique), sum(uses[letter] > 1 for letter in clique)) for clique in cliques):
         block = min(math.comb(size + order, order), 1e30) * (1 if ring.is_real else 2)
@@ -33,7 +34,7 @@ def relaxation_seconds(cliques: Sequence[Clique], order: int, constraints: int, 
         by_moments += _schur_seconds(_moment_count(size, order, ring))
         # At order 1 the dual form has an equation for each constraint and each moment that cliques share.
         by_overlaps += _schur_seconds(
-            _moment_count(shared, order, ring) + constraints * size / max(1, uses.total())
+            _moment_count(shared, order, ring) + constraints_per_use * size
         )
     return blocks + (min(by_moments, by_overlaps) if order == 1 else by_moments)
 
