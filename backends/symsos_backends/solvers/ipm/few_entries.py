@@ -91,14 +91,12 @@ class FewEntries(Route):
         return np.empty((int(self.tables[0].max()) + 1) ** 2)
 
     def at(self, scaling: Scaling, workers: Workers) -> Callable[[Array, int, int], None]:
-        from symsos_backends.solvers.ipm.front_kernels import add_block
+        from symsos_backends.solvers.ipm.front_kernels import add_blocks
 
         scalings = self.scalings(scaling)
 
         def add(schur: Array, start: int, stop: int) -> None:
-            places, room = np.arange(len(schur)), self.room()
-            for block in range(len(self.tables[0])):
-                add_block(schur, places, block, start, stop, self.tables, scalings, room)
+            add_blocks(schur, np.arange(len(schur)), start, stop, self.tables, scalings, self.room())
 
         return add
 

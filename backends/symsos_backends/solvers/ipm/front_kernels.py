@@ -16,7 +16,7 @@ _FRONTS = f"UniTuple({_INDICES}, 8)"
 
 
 @compiled(f"void(f8[:, ::1], {_INDICES}, i8, i8, i8, {_BLOCK_ROWS}, {_VALUES}, {_VALUES})", fastmath=True)
-def add_block(
+def _add_block(
     schur: Array,
     places: Array,
     block: int,
@@ -35,8 +35,10 @@ def add_block(
     size, last = sizes[block], row_starts[block + 1]
     w = scalings[scaling_starts[block] : scaling_starts[block + 1]].reshape(size, size)
     for row in range(row_starts[block], last):
-        if not start <= equations[row] < stop:
+        if equations[row] < start:
             continue
+        if equations[row] >= stop:
+            break
         target, first, end = schur[places[equations[row]]], entry_starts[row], entry_starts[row + 1]
         if (end - first - 1) * (entry_starts[last] - first) * 6 < min(end - first, size) * size * size:
             for entry in range(first, end):
@@ -70,6 +72,21 @@ def add_block(
             for k in range(np.uint64(entry_starts[other]), np.uint64(entry_starts[other + 1])):
                 total += values[k] * (image[left[k], right[k]] + image[right[k], left[k]])
             target[places[equations[other]]] += 2 * total
+
+
+@compiled(f"void(f8[:, ::1], {_INDICES}, i8, i8, {_BLOCK_ROWS}, {_VALUES}, {_VALUES})")
+def add_blocks(
+    schur: Array,
+    places: Array,
+    start: int,
+    stop: int,
+    tables: tuple[Array, ...],
+    scalings: Array,
+    room: Array,
+) -> None:
+    """Add the terms of all blocks to the rows of the equations from `start` to `stop`."""
+    for block in range(len(tables[0])):
+        _add_block(schur, places, block, start, stop, tables, scalings, room)
 
 
 @compiled(f"f8(f8[:, ::1], i8, {_VALUES}, f8, {_INDICES}, {_VALUES})")
@@ -137,7 +154,7 @@ def factorize(
         for k in range(size):
             places[members[k]] = k
         for k in range(block_starts[number], block_starts[number + 1]):
-            add_block(front, places, blocks[k], 0, len(kept), tables, scalings, room)
+            _add_block(front, places, blocks[k], 0, len(kept), tables, scalings, room)
         for k in range(size):
             if not kept[members[k]]:
                 for other in range(size):
