@@ -33,9 +33,7 @@ def relaxation_seconds(cliques: Sequence[Clique], order: int, constraints: int, 
         blocks += _PER_CLIQUE + _PER_ENTRY * block**2 / 2 + _PER_BLOCK_CUBE * block**3
         by_moments += _schur_seconds(_moment_count(size, order, ring))
         # At order 1 the dual form has an equation for each constraint and each moment that cliques share.
-        by_overlaps += _schur_seconds(
-            _moment_count(shared, order, ring) + constraints_per_use * size
-        )
+        by_overlaps += _schur_seconds(_moment_count(shared, order, ring) + constraints_per_use * size)
     return blocks + (min(by_moments, by_overlaps) if order == 1 else by_moments)
 
 
