@@ -1,6 +1,7 @@
 """`python benchmarks [SECTION ...]` prints tables in Markdown.
 
-`python benchmarks figures` draws, and `python benchmarks models FOLDER` tabulates a folder of models.
+`python benchmarks figures` draws. `python benchmarks models FOLDER` tabulates a folder of models, and
+`python benchmarks sdps FOLDER` one of SDPs in sparse SDPA format.
 """
 
 import sys
@@ -20,6 +21,7 @@ def main(names):
     import complex_sections
     import sections
     import solver_sections
+    import sparse_sections
 
     if names == ["figures"]:
         from figures import redraw
@@ -29,7 +31,10 @@ def main(names):
         from models import models
 
         return print_table(models(Path(names[1])))
+    if names[:1] == ["sdps"] and len(names) == 2:
+        return print_table(sparse_sections.sdp_files(Path(names[1])))
     listed = [
+        *sparse_sections.SECTIONS,
         *solver_sections.SECTIONS,
         *building_sections.SECTIONS,
         *complex_sections.SECTIONS,
@@ -37,7 +42,9 @@ def main(names):
     ]
     known = {section.__name__.replace("_", "-"): section for section in listed}
     if unknown := set(names) - set(known):
-        return f"there is no section {unknown.pop()!r}; choose from {', '.join(known)}, figures or models"
+        return (
+            f"there is no section {unknown.pop()!r}; choose from {', '.join(known)}, figures, models or sdps"
+        )
     for name in names or known:
         print(f"\n## {name}\n\n{known[name].__doc__}\n")
         print_table(known[name]())

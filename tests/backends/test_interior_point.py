@@ -24,6 +24,7 @@ from symsos.testing import check_solver
 from symsos.testing.solvers import check_solution
 from symsos_backends.solvers import Clarabel, InteriorPoint
 from symsos_backends.solvers.ipm import schur
+from symsos_backends.solvers.ipm.few_entries import FewEntries
 from symsos_backends.solvers.ipm.numpy_routes import DenseRows, TinyBlocks
 from symsos_backends.solvers.ipm.scaling import Scaling
 from symsos_backends.solvers.ipm.sparse_rows import SparseRows
@@ -163,7 +164,7 @@ def test_unbounded(random, sizes, by_unknowns):
     assert min(np.linalg.eigvalsh(block)[0] for block in sdp.unpack(found.gram)) >= -1e-9 * gain
 
 
-@pytest.mark.parametrize("route", [DenseRows, TinyBlocks, SparseRows])
+@pytest.mark.parametrize("route", [DenseRows, TinyBlocks, SparseRows, FewEntries])
 def test_each_route_forms_the_schur_complement(route):
     random, sizes, hermitian_sizes = np.random.default_rng(0), (1, 1, 2, 5, 5, 8), (1, 3, 4)
     width = len(complementary(random, sizes, hermitian_sizes)[0])
