@@ -44,8 +44,7 @@ def test_a_conversion_to_cliques_keeps_the_optimum_and_completes_the_matrix():
     conversion = Conversion.find(sdp)
     assert max(conversion.sdp.sizes) < n / 2
     solution = conversion.lift(solved(conversion.sdp))
-    check_solution(sdp, solution)
-    assert solution.free[0] == pytest.approx(n * (2 + 2 * math.cos(math.pi / n)), rel=1e-6)
+    check_solution(sdp, solution, n * (2 + 2 * math.cos(math.pi / n)), "the cycle")
 
 
 def test_a_large_block_with_sparse_data_is_solved_on_its_pattern(monkeypatch):
@@ -53,8 +52,7 @@ def test_a_large_block_with_sparse_data_is_solved_on_its_pattern(monkeypatch):
     n = 201
     sdp = with_unit_diagonal(cycle_laplacian(n))
     assert StandardForm(sdp).patterns
-    check_solution(sdp, solution := solved(sdp))
-    assert solution.free[0] == pytest.approx(n * (2 + 2 * math.cos(math.pi / n)), rel=1e-6)
+    check_solution(sdp, solved(sdp), n * (2 + 2 * math.cos(math.pi / n)), "the cycle")
 
 
 def test_graph_bisection_has_no_interior_and_is_solved():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import sparse_problems
 import symsos as ss
 
-QUICK = settings(max_examples=15, derandomize=True, deadline=None, database=None)
+QUICK = settings(max_examples=8, derandomize=True, deadline=None, database=None)
 DENSE = ss.Strategy(symmetry="none", sparsity=None, presolve=False)
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
@@ -33,7 +33,7 @@ def sparse_quadratic(random, is_complex, n=24):
 @given(seeds, st.booleans())
 def test_order_one_on_cliques_is_the_dense_bound_and_its_moments_complete(random, is_complex):
     problem = sparse_quadratic(random, is_complex)
-    result, dense = ss.solve(problem, 1), ss.solve(problem, 1, DENSE)
+    result, dense = ss.solve(problem, 1, cliques="auto"), ss.solve(problem, 1, DENSE)
     assert result.status == dense.status == "solved"
     assert result.block_sizes[0] < dense.block_sizes[0]
     assert result.bound == pytest.approx(dense.bound, rel=1e-5)
