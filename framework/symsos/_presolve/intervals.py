@@ -64,20 +64,18 @@ class Inequality:
         self, name: str, ranges: Mapping[str, Interval], tops: Mapping[str, float], products: list[float]
     ) -> Interval | None:
         """From a·x + b ≥ 0, where a keeps its sign."""
-        single, slopes = self._singles.get(name), []
-        rest = [self._constant, *(top for other, top in tops.items() if other != name)]
-        if single and len(single.coefficients) > 2:
-            rest.append(tops[name])
-        elif single:
-            slopes.append((single.coefficients[0],) * 2)
-        for (monomial, c), top in zip(self._products, products, strict=True):
+        single = self._singles.get(name)
+        is_linear = single is not None and len(single.coefficients) == 2
+        slopes = [(single.coefficients[0],) * 2] if single and is_linear else []
+        for monomial, c in self._products:
             if (name, 1) in monomial:
                 slopes.append(product_range(c, tuple(f for f in monomial if f[0] != name), ranges))
-            else:
-                rest.append(top)
-        b = _upper_sum(rest)
+        if not slopes or sum(low for low, _ in slopes) < 0 < sum(high for _, high in slopes):
+            return None
         least, most = -_upper_sum(-low for low, _ in slopes), _upper_sum(high for _, high in slopes)
-        if b == math.inf or not slopes:
+        rest = [self._constant, *(top for other, top in tops.items() if other != name or not is_linear)]
+        rest += [top for (m, _), top in zip(self._products, products, strict=True) if (name, 1) not in m]
+        if (b := _upper_sum(rest)) == math.inf:
             return None
         if least > 0 or (least == 0 and b < 0 < most):
             return _outwards(-b / (least if b > 0 else most), math.inf)
@@ -139,10 +137,17 @@ def product_range(c: float, monomial: Monomial, ranges: Mapping[str, Interval]) 
     """The range of one term."""
     low = high = c
     for name, exponent in monomial:
-        ends = [math.prod([end] * exponent) for end in ranges[name]]
-        if exponent % 2 == 0 and ranges[name][0] < 0 < ranges[name][1]:
-            ends.append(0.0)
-        corners = [a * b if a and b else 0.0 for a in (low, high) for b in ends]
+        least, most = ranges[name]
+        if exponent > 1:
+            ends = math.prod([least] * exponent), math.prod([most] * exponent)
+            least, most = 0.0 if exponent % 2 == 0 and least < 0 < most else min(ends), max(ends)
+        # In a product of intervals 0·∞ is 0.
+        corners = (
+            low and least and low * least,
+            low and most and low * most,
+            high and least and high * least,
+            high and most and high * most,
+        )
         low, high = min(corners), max(corners)
     return _outwards(low, high)
 

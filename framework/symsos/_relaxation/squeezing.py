@@ -6,7 +6,7 @@ solve the whole SDP, and they are checked as a solver's answer would be. That is
 order is already exact, which is also when solvers stall.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -54,15 +54,7 @@ def squeezed(
     if program.order < 2 or (seconds := forecast(relaxation.sdp)) < _WORTHWHILE:
         return None
     rows = reduced.table.moments.representatives(reduced.assembly.keys)
-    least = max(1, presolved.problem.terms.half_degree)
-    for order, bare in [(least, True), *((order, False) for order in range(least, program.order))]:
-        with budget.phase("posing"):
-            assembly = _up_to(reduced, degrees(rows), 2 * order, bare)
-            part = replace(relaxation, start=None).restricted(
-                _meeting_the_objective(assembly) if bare else assembly
-            )
-        if budget.expired or forecast(part.sdp) > _SHARE * seconds:
-            break
+    for order, part in _parts(relaxation, degrees(rows), _SHARE * seconds, budget):
         lower = RelaxationSolution(part, solve(part))
         if lower.status is not Status.SOLVED:
             continue
@@ -85,6 +77,23 @@ def squeezed(
                 solution = replace(lower.checked, error=missed, vectors=vectors, message=message, raw=None)
                 return RelaxationSolution(relaxation, solution, points)
     return None
+
+
+def _parts(
+    relaxation: ProblemRelaxation, equation_degrees: Array, seconds: float, budget: Budget
+) -> Iterator[tuple[int, ProblemRelaxation]]:
+    """Yield ever larger parts of the relaxation, each with its order, while they take at most some time."""
+    least = max(1, relaxation.presolved.problem.terms.half_degree)
+    cold = replace(relaxation, start=None)
+    for order, bare in [(least, True), *((order, False) for order in range(least, relaxation.program.order))]:
+        with budget.phase("posing"):
+            assembly = _up_to(relaxation.reduced, equation_degrees, 2 * order, bare)
+            part = cold.restricted(_meeting_the_objective(assembly) if bare else assembly)
+            if bare and forecast(part.sdp) > seconds:
+                part = cold.restricted(_meeting_the_objective(assembly, by_squares=True))
+        if budget.expired or forecast(part.sdp) > seconds:
+            return
+        yield order, part
 
 
 def _is_slow(relaxation: ProblemRelaxation, rough: float, budget: Budget) -> bool:
@@ -111,10 +120,16 @@ def _up_to(reduced: ReducedProgram, equation_degrees: Array, degree: int, bare: 
     return assembly.restricted(slots, equations, ~equations @ abs(assembly.sdp.free) == 0)
 
 
-def _meeting_the_objective(assembly: Assembly) -> Assembly:
-    """The part on the basis elements that have a product with a term of the objective or a free unknown."""
+def _meeting_the_objective(assembly: Assembly, by_squares: bool = False) -> Assembly:
+    """Return the part on the basis elements that have a product with a term of the objective or an unknown.
+
+    With `by_squares` that product must be the element's own square. This still holds the monomials of the
+    residuals of a least-squares objective, unless their squares cancel.
+    """
     sdp, (rows, columns, _) = assembly.sdp, packed_slots(assembly.blocks.sizes)
     meets = ((sdp.rhs != 0) | (np.diff(sdp.free.indptr) > 0)) @ abs(sdp.gram) > 0
+    if by_squares:
+        meets &= rows == columns
     slots = np.zeros(len(assembly.blocks.vertices), dtype=bool)
     slots[rows[meets]] = slots[columns[meets]] = True
     return assembly.restricted(
