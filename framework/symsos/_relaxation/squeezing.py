@@ -90,7 +90,8 @@ def _parts(
             assembly = _up_to(relaxation.reduced, equation_degrees, 2 * order, bare)
             part = cold.restricted(_meeting_the_objective(assembly) if bare else assembly)
             if bare and forecast(part.sdp) > seconds:
-                part = cold.restricted(_meeting_the_objective(assembly, by_squares=True))
+                kept_degrees = equation_degrees[equation_degrees <= 2 * order]
+                part = cold.restricted(_with_squares_in_the_objective(assembly, kept_degrees))
         if budget.expired or forecast(part.sdp) > seconds:
             return
         yield order, part
@@ -120,18 +121,27 @@ def _up_to(reduced: ReducedProgram, equation_degrees: Array, degree: int, bare: 
     return assembly.restricted(slots, equations, ~equations @ abs(assembly.sdp.free) == 0)
 
 
-def _meeting_the_objective(assembly: Assembly, by_squares: bool = False) -> Assembly:
-    """Return the part on the basis elements that have a product with a term of the objective or an unknown.
+def _meeting_the_objective(assembly: Assembly) -> Assembly:
+    """Return the part on the basis elements that have a product in the objective, or with an unknown."""
+    sdp = assembly.sdp
+    return _on_entries(assembly, ((sdp.rhs != 0) | (np.diff(sdp.free.indptr) > 0)) @ abs(sdp.gram) > 0)
 
-    With `by_squares` that product must be the element's own square. This still holds the monomials of the
-    residuals of a least-squares objective, unless their squares cancel.
+
+def _with_squares_in_the_objective(assembly: Assembly, equation_degrees: Array) -> Assembly:
+    """Return the part on the basis elements of degree 0 and 1, and those whose squares meet the objective.
+
+    It holds the residuals of a least-squares objective, unless squares of their higher terms cancel.
     """
+    rows, columns, _ = packed_slots(assembly.blocks.sizes)
+    meets = ((assembly.sdp.rhs != 0) | (equation_degrees <= 2)) @ abs(assembly.sdp.gram) > 0
+    return _on_entries(assembly, meets & (rows == columns))
+
+
+def _on_entries(assembly: Assembly, is_kept: Array) -> Assembly:
+    """Return the part on the rows and columns of some packed entries."""
     sdp, (rows, columns, _) = assembly.sdp, packed_slots(assembly.blocks.sizes)
-    meets = ((sdp.rhs != 0) | (np.diff(sdp.free.indptr) > 0)) @ abs(sdp.gram) > 0
-    if by_squares:
-        meets &= rows == columns
     slots = np.zeros(len(assembly.blocks.vertices), dtype=bool)
-    slots[rows[meets]] = slots[columns[meets]] = True
+    slots[rows[is_kept]] = slots[columns[is_kept]] = True
     return assembly.restricted(
         slots, np.ones(len(sdp.rhs), dtype=bool), np.ones(len(sdp.objective), dtype=bool)
     )

@@ -13,6 +13,8 @@ _ITERATIONS, _RATE = 16, 5e10
 _CALL_SECONDS = 2.5e-4
 # A QR factorization is allowed up to this many operations, or this multiple of the usual iteration.
 _QR_FLOPS, _QR_FACTOR = 1e9, 3.0
+# Two or three centrality correctors save about a seventh of the iterations, and further ones little.
+_MOST_CORRECTORS = 3
 
 
 class Work:
@@ -40,12 +42,22 @@ class Work:
         self.affords_qr = 0 < qr_flops < max(_QR_FLOPS, _QR_FACTOR * self.schur_flops)
 
     @property
+    def correctors(self) -> int:
+        """How many centrality correctors an iteration may try. Each costs about half its blockwise work."""
+        others = self._blockwise_flops + _RATE * _CALL_SECONDS * (2 + len(self._form.cone.stacks))
+        return int(min(_MOST_CORRECTORS, (self.schur_flops + self.factorization_flops) / (4 * others)))
+
+    @property
+    def _blockwise_flops(self) -> float:
+        """The scaling, the step lengths and ten products with G. Only large blocks reach BLAS's speed."""
+        form = self._form
+        products = sum(stack.flops * min(200, 15 + 3e3 / stack.size) for stack in form.cone.stacks)
+        return float(products + 5e3 * form.cone.length + 600 * form.matrix.nnz)
+
+    @property
     def seconds(self) -> float:
         """For the whole solve."""
-        form = self._form
-        # The scaling, the step lengths and some ten products with G. Only large blocks reach BLAS's speed.
-        products = sum(stack.flops * min(200, 15 + 3e3 / stack.size) for stack in form.cone.stacks)
-        blockwise = products + 5e3 * form.cone.length + 600 * form.matrix.nnz
+        form, blockwise = self._form, self._blockwise_flops
         moved = (300.0 if self.plans else 50.0) * sum(sum(front.shape) ** 2 for front in form.fronts)
         flops = self.schur_flops + self.factorization_flops + blockwise + moved
         calls = 2 + len(form.cone.stacks) + len(self.plans)

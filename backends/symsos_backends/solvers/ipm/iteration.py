@@ -69,7 +69,7 @@ class PathFollower:
         self, form: StandardForm, work: Work, settings: SolverSettings, workers: Workers, deadline: float
     ) -> None:
         self._form, self._tolerance, self._workers = form, settings.tolerance, workers
-        self._deadline, self._iterations = deadline, 0
+        self._deadline, self._iterations, self._correctors = deadline, 0, work.correctors
         self.equations = NormalEquations(form, work, workers, self._check_time)
 
     def run(self, on_a_face: Callable[[Array], SDPSolution | None] = lambda _: None) -> SDPSolution:
@@ -136,7 +136,7 @@ class PathFollower:
             raise _ContradictionError(replace(point, v=v))
         self._iterations += 1
         step = NewtonStep(self._form, point, residuals, scaling, self.equations, self._tolerance)
-        return step.next_point(self._workers)
+        return step.next_point(self._workers, self._correctors)
 
     def _is_contradiction(self, v: Array) -> bool:
         """If A·x = b has no solution at all, Newton's equations have none either, and would find no ray."""

@@ -18,6 +18,9 @@ from symsos_backends.solvers.ipm.threads import Workers
 
 # The linear systems may miss by this share of the residual that the step is to remove.
 _INEXACTNESS = 1e-2
+# A centrality corrector is tried on a step below the first length, and aims to add the second. It keeps the
+# complementary products within this factor of their mean.
+_LONG_STEP, _ASPIRATION, _SPREAD = 0.9, 0.2, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +68,8 @@ class NewtonStep:
         change, image = equations.solve(right, self._accuracy / point.tau, may_trust=True)
         self._x_per_tau, self._v_per_tau = image - slack, point.v / point.tau + change
 
-    def next_point(self, workers: Workers) -> Point:
-        """The point after Mehrotra's predictor and corrector."""
+    def next_point(self, workers: Workers, correctors: int) -> Point:
+        """Return the point after Mehrotra's predictor and corrector, and up to so many of Gondzio's."""
         point, scaling, cone = self._point, self._scaling, self._form.cone
         complementarity = point.tau * point.kappa
         mu = (float(scaling.point @ scaling.point) + complementarity) / (cone.degree + 1)
@@ -76,8 +79,23 @@ class NewtonStep:
 
         target = centring * mu
         total = scaling.corrector(affine.x, affine.s, target)
-        step = self._direction(1 - centring, total, target - complementarity - affine.tau * affine.kappa)
+        product = target - complementarity - affine.tau * affine.kappa
+        step = self._direction(1 - centring, total, product)
         longest = self._longest_step(step, 1.02)
+        for _ in range(correctors):
+            if longest > _LONG_STEP:
+                break
+            # The products that would block a longer step are moved towards their mean there.
+            trial = min(1.0, longest + _ASPIRATION)
+            mean = mu * (1 - trial * (1 - centring))
+            least, most = mean / _SPREAD, mean * _SPREAD
+            total = total + scaling.centrality_corrector(trial * step.x, trial * step.s, least, most) / trial
+            reached = (point.tau + trial * step.tau) * (point.kappa + trial * step.kappa)
+            product += max(min(max(reached, least), most) - reached, -most) / trial
+            corrected = self._direction(1 - centring, total, product)
+            if (longer := self._longest_step(corrected, 1.02)) <= longest:
+                break
+            step, longest = corrected, longer
         # The shorter the step, the further from the boundary it ends (Toh, Todd and Tütüncü, 1999).
         length = min(1.0, (0.8 + 0.19 * min(1.0, longest)) * longest)
 

@@ -78,10 +78,31 @@ class Scaling:
             values = self._values[stack.index]
             right = -hermitian_part(_product(stack.matrices(dx), stack.matrices(ds), self._workers))
             right.reshape(stack.count, -1)[:, :: stack.size + 1] += target - values**2
-            stack.matrices(result)[:] = right * (2 / (values[:, :, None] + values[:, None, :]))
+            stack.matrices(result)[:] = self._solve_lyapunov(stack, right)
 
         self._cone.each(solve, self._workers, 2)
         return result
+
+    def centrality_corrector(self, dx: Array, ds: Array, least: float, most: float) -> Array:
+        """Return the H for which adding Λ∘H brings the eigenvalues of (Λ + dx)∘(Λ + ds) into a range.
+
+        None is lowered by more than the upper end, as in Gondzio, Comput. Optim. Appl. 6 (1996).
+        """
+        result, x, s = np.empty(self._cone.length), self.point + dx, self.point + ds
+
+        def solve(stack: Stack) -> None:
+            values, vectors = np.linalg.eigh(hermitian_part(stack.matrices(x) @ stack.matrices(s)))
+            changes = np.maximum(np.clip(values, least, most) - values, -most)
+            right = (vectors * changes[:, None, :]) @ adjoint(vectors)
+            stack.matrices(result)[:] = self._solve_lyapunov(stack, right)
+
+        self._cone.each(solve, self._workers, 10)
+        return result
+
+    def _solve_lyapunov(self, stack: Stack, right: Array) -> Array:
+        """Return the H with Λ∘H = right."""
+        values = self._values[stack.index]
+        return np.asarray(right * (2 / (values[:, :, None] + values[:, None, :])))
 
     def longest_step(self, dx: Array, ds: Array, limit: float) -> float:
         """The largest step up to a limit that keeps Λ + step·dx and Λ + step·ds in the cone."""
