@@ -40,6 +40,12 @@ def _add_block(
         if equations[row] >= stop:
             break
         target, first, end = schur[places[equations[row]]], entry_starts[row], entry_starts[row + 1]
+        if size == 1:
+            # Each equation has one entry here, and the block adds a matrix of rank 1.
+            factor, shift = 4 * values[first] * w[0, 0] ** 2, np.uint64(first - row)
+            for other in range(np.uint64(row), np.uint64(last)):
+                target[np.uint64(places[np.uint64(equations[other])])] += factor * values[other + shift]
+            continue
         if (end - first - 1) * (entry_starts[last] - first) * 6 < min(end - first, size) * size * size:
             for entry in range(first, end):
                 upper, lower, factor = w[left[entry]], w[right[entry]], 2 * values[entry]
