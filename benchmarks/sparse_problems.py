@@ -101,7 +101,7 @@ def pose_graph(n):
         step = (true_places[j] - true_places[i]) / true_headings[i] + complex(*random.normal(0, 0.1, 2))
         cost += 400 * abs(headings[j] - complex(turn) * headings[i]) ** 2
         cost += 100 * abs(places[j] - places[i] - complex(step) * headings[i]) ** 2
-    return ss.Problem(cost, equalities=[abs(heading) ** 2 == 1 for heading in headings])
+    return ss.Problem(cost, equalities=[abs(heading) ** 2 - 1 for heading in headings])
 
 
 def pendulum(steps):
