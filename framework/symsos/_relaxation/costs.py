@@ -27,13 +27,15 @@ def relaxation_seconds(cliques: Sequence[Clique], order: int, constraints: int, 
     """Return the time for a relaxation with dense blocks on some cliques, in the better form of its SDP."""
     uses = Counter(letter for clique in cliques for letter in clique)
     constraints_per_use = constraints / max(1, uses.total())
+    is_shared = {letter: count > 1 for letter, count in uses.items()}
+    shapes = Counter((len(clique), sum(map(is_shared.__getitem__, clique))) for clique in cliques)
     blocks = by_moments = by_overlaps = 0.0
-    for size, shared in ((len(clique), sum(uses[letter] > 1 for letter in clique)) for clique in cliques):
+    for (size, shared), count in shapes.items():
         block = min(math.comb(size + order, order), 1e30) * (1 if ring.is_real else 2)
-        blocks += _PER_CLIQUE + _PER_ENTRY * block**2 / 2 + _PER_BLOCK_CUBE * block**3
-        by_moments += _schur_seconds(_moment_count(size, order, ring))
+        blocks += count * (_PER_CLIQUE + _PER_ENTRY * block**2 / 2 + _PER_BLOCK_CUBE * block**3)
+        by_moments += count * _schur_seconds(_moment_count(size, order, ring))
         # At order 1 the dual form has an equation for each constraint and each moment that cliques share.
-        by_overlaps += _schur_seconds(_moment_count(shared, order, ring) + constraints_per_use * size)
+        by_overlaps += count * _schur_seconds(_moment_count(shared, order, ring) + constraints_per_use * size)
     return blocks + (min(by_moments, by_overlaps) if order == 1 else by_moments)
 
 
