@@ -105,3 +105,15 @@ def test_a_constant_multiplier_is_reported():
 def test_too_large_names_the_cliques_that_would_fit():
     with pytest.raises(ss.TooLargeError, match=r'cliques="auto".* \d+'):
         ss.solve(sparse_problems.broyden_tridiagonal(300), 2, memory_limit=3e8)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_support_that_creeps_along_a_chain_ends_as_it_does_step_by_step(order, monkeypatch):
+    x = ss.vector("x", 60)
+    problem = ss.Problem(((x[1:] - x[:-1]) ** 2).sum() + x[0], [x[::5] ** 2 <= 3], [x[::7] ** 2 == 2])
+    by_worklist = ss.relax(problem, order, cliques="auto", symmetry="none")
+    monkeypatch.setattr("symsos._hierarchy.sparsity._FEW_STEPS", 1000)
+    stepwise = ss.relax(problem, order, cliques="auto", symmetry="none")
+    assert by_worklist.steps == stepwise.steps > 10
+    assert by_worklist.block_sizes == stepwise.block_sizes
+    assert by_worklist.moment_count == stepwise.moment_count

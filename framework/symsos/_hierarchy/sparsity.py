@@ -14,6 +14,7 @@ import numpy as np
 from symsos._groups.actions import monomial_action
 from symsos._groups.group import trivial
 from symsos._hierarchy.bases import Bases
+from symsos._hierarchy.block_closure import stable_support
 from symsos._hierarchy.blocks import Blocks
 from symsos._hierarchy.localizing import Cliques, LocalizingMatrix
 from symsos._hierarchy.matrices import localizing_matrices
@@ -26,6 +27,9 @@ from symsos._hierarchy.unknowns import FreeUnknowns
 from symsos._support.arrays import Array, distinct, offsets
 from symsos._support.errors import InputError
 from symsos.interfaces import ChordalExtension, Graph
+
+# Most patterns are stable within so many steps, which need only the entries that they reach.
+_FEW_STEPS = 6
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,14 @@ def sparse_pattern(
         matrices = localizing_matrices(program.ring, multipliers, ideals, table, bases)
         graphs = [_Graph(whole, table) for whole in dict.fromkeys(matrix.whole for matrix in matrices)]
     support = first = _first_support(program, [g.matrix for g in graphs], table, sparsity.diagonal_squares)
-    for step in itertools.count(1):
+    wholes, step = [graph.matrix for graph in graphs], 0
+    mean_row_length = sum(whole.pair_count for whole in wholes) / max(1, sum(whole.size for whole in wholes))
+    while True:
+        if sparsity.is_lossless and step == max(_FEW_STEPS, int(mean_row_length)):
+            # By now the steps have cost about as much as a visit to every entry.
+            support, skipped = stable_support(wholes, unknowns, table, support)
+            step += skipped
+        step += 1
         active = unknowns.meeting(table.mask(support))
         own = active & (np.arange(len(active)) < unknowns.starts[0])
         widened = np.flatnonzero(table.mask(support, unknowns.columns(own)))
