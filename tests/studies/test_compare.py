@@ -49,7 +49,7 @@ def test_a_strategy_that_is_too_large_is_a_row_with_the_reason():
 
 def test_the_problems_own_strategy_shapes_the_defaults():
     own = ss.Strategy(solver="scs", basis="specht", sparsity=ss.TermSparsity(2))
-    results = ss.compare(symmetric_quartic(4).replace(strategy=own)).results
+    results = ss.compare(symmetric_quartic(6).replace(strategy=own)).results
     assert {result.solver for result in results.values()} == {"scs"}
     assert list(results)[-1] == "as given"
 
