@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -90,13 +91,9 @@ class Polynomial(PolynomialBase):
 
     def _rescaled(self, factors: Mapping[str, int | Fraction]) -> Polynomial:
         """Return the polynomial with some variables multiplied by nonzero numbers, which keeps every term."""
-        terms = {}
+        terms, values = {}, defaultdict(lambda: 1, factors)
         for monomial, coefficient in self._terms.items():
-            numerator, denominator = coefficient.numerator, coefficient.denominator
-            for name, exponent in monomial:
-                factor = factors.get(name, 1)
-                numerator *= factor.numerator**exponent
-                denominator *= factor.denominator**exponent
+            numerator, denominator = term_value(coefficient, monomial, values)
             terms[monomial] = numerator if denominator == 1 else Fraction(numerator, denominator)
         return from_exact_terms(terms)
 
@@ -308,3 +305,14 @@ def _normal(factors: Monomial) -> Monomial:
             raise InputError(f"the exponent {exponent} of {name} does not give a polynomial")
         monomial = multiply_monomials(monomial, ((restored(name), int(exponent)),) if exponent else ())
     return monomial
+
+
+def term_value(
+    coefficient: int | Fraction, monomial: Monomial, values: Mapping[str, int | Fraction]
+) -> tuple[int, int]:
+    """Return the numerator and denominator of a term at a point, without the cost of cancelling them."""
+    numerator, denominator = coefficient.numerator, coefficient.denominator
+    for name, exponent in monomial:
+        numerator *= values[name].numerator ** exponent
+        denominator *= values[name].denominator ** exponent
+    return numerator, denominator

@@ -9,42 +9,52 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
-from symsos._hierarchy.localizing import LocalizingMatrix
+from symsos._hierarchy.localizing import Cliques, LocalizingMatrix
 from symsos._hierarchy.moments import MomentTable, stacked
 from symsos._hierarchy.unknowns import FreeUnknowns
-from symsos._support.arrays import Array, Sparse, ranges
+from symsos._support.arrays import Array, Sparse
 from symsos._support.deadline import check_time
 
 
 def stable_support(
     matrices: Sequence[LocalizingMatrix], unknowns: FreeUnknowns, table: MomentTable, support: Array
 ) -> tuple[Array, int]:
-    """Return the stable support above one that holds all diagonal entries, and the steps that reach it."""
-    forms, sizes = _entries(matrices, unknowns, table)
-    # The vertices are numbered through all blocks, and the entries i ≤ j of a block are listed by rows.
-    vertices = np.arange(sizes.sum())
-    lengths = np.repeat(np.cumsum(sizes), sizes) - vertices
-    lefts, rights = np.repeat(vertices, lengths).tolist(), ranges(vertices, lengths).tolist()
-    diagonals = (np.cumsum(lengths) - lengths).tolist()
-    columns_of, entries_of = _row_lists(forms), _row_lists(sp.csr_array(forms.T))
+    """Return the support at which block closure becomes stable, and the number of steps that enlarge it.
 
-    components = [[vertex] for vertex in vertices.tolist()]
-    known, newest, steps = set(support.tolist()), set(support.tolist()), -1
-    while newest:
+    The given support must hold the diagonal entries. An entry that has a moment in the support is an edge of
+    the term-sparsity graph. If that edge joins two components, closure adds every entry between them, and the
+    moments of those entries may give further edges in the next step.
+    """
+    forms, sizes = _entries(matrices, unknowns, table)
+    moments_of_entry, entries_of_moment = _row_lists(forms), _row_lists(sp.csr_array(forms.T))
+    rows, columns = Cliques(sizes, np.arange(sizes.sum())).pairs()
+    # The entries are listed by rows from the diagonal on, so (i, j) comes j − i places after (i, i).
+    diagonal_entry = np.flatnonzero(rows == columns).tolist()
+    row_of_entry, column_of_entry = rows.tolist(), columns.tolist()
+    component_of = [[vertex] for vertex in range(len(diagonal_entry))]
+
+    def add_edge(entry: int) -> list[int]:
+        """Merge the components at the ends of an edge, and return the entries that lay between them."""
+        first, second = component_of[row_of_entry[entry]], component_of[column_of_entry[entry]]
+        if first is second:
+            return []
+        between = [diagonal_entry[min(i, j)] + abs(i - j) for i in first for j in second]
+        first.extend(second)
+        for vertex in second:
+            component_of[vertex] = first
+        return between
+
+    known = set(support.tolist())
+    newest, steps = set(known), 0
+    while True:
         check_time()
-        reached: set[int] = set()
-        for entry in (entry for column in newest for entry in entries_of[column]):
-            first, second = components[lefts[entry]], components[rights[entry]]
-            if first is second:
-                continue
-            for j in second:
-                components[j] = first
-                for i in first:
-                    reached.update(columns_of[diagonals[min(i, j)] + abs(i - j)])
-            first += second
-        newest, steps = reached - known, steps + 1
+        edges = [entry for moment in newest for entry in entries_of_moment[moment]]
+        closed = [entry for edge in edges for entry in add_edge(edge)]
+        newest = {moment for entry in closed for moment in moments_of_entry[entry]} - known
+        if not newest:
+            return np.array(sorted(known)), steps
         known |= newest
-    return np.array(sorted(known)), steps
+        steps += 1
 
 
 def _entries(

@@ -10,7 +10,7 @@ import numpy as np
 
 from symsos._algebra.formula import Formula
 from symsos._algebra.parts import real_names
-from symsos._algebra.polynomial import Polynomial
+from symsos._algebra.polynomial import Polynomial, term_value
 from symsos._algebra.printing import Rational
 from symsos._algebra.terms import is_bound, largest_coefficient
 from symsos._algebra.values import size_at, value_at
@@ -111,10 +111,7 @@ def _value(p: Polynomial, x: Mapping[str, Fraction]) -> Rational:
     """Return the exact value. Terms are added as integers by denominator, which spares most of the gcds."""
     sums = defaultdict[int, int](int)
     for monomial, c in p.terms.items():
-        numerator, denominator = c.numerator, c.denominator
-        for name, exponent in monomial:
-            numerator *= x[name].numerator ** exponent
-            denominator *= x[name].denominator ** exponent
+        numerator, denominator = term_value(c, monomial, x)
         sums[denominator] += numerator
     common = math.lcm(*sums)
     return Fraction(

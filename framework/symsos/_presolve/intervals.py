@@ -140,14 +140,10 @@ def product_range(c: float, monomial: Monomial, ranges: Mapping[str, Interval]) 
         least, most = ranges[name]
         if exponent > 1:
             ends = math.prod([least] * exponent), math.prod([most] * exponent)
-            least, most = 0.0 if exponent % 2 == 0 and least < 0 < most else min(ends), max(ends)
+            is_least_at_zero = exponent % 2 == 0 and least < 0 < most
+            least, most = (0.0 if is_least_at_zero else min(ends)), max(ends)
         # In a product of intervals 0·∞ is 0.
-        corners = (
-            low and least and low * least,
-            low and most and low * most,
-            high and least and high * least,
-            high and most and high * most,
-        )
+        corners = [a * b if a and b else 0.0 for a in (low, high) for b in (least, most)]
         low, high = min(corners), max(corners)
     return _outwards(low, high)
 

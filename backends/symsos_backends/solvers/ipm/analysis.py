@@ -30,6 +30,7 @@ class Analysis:
         self.sdp = self._splitting.sdp
         self.form = StandardForm(self.sdp or given)
         self.work = Work(self.form)
+        # A conversion keeps the SDP that it came from, so it gets a shallow copy of the given one.
         if (conversion := Conversion.find(self.sdp or replace(given))) is not None:
             form = StandardForm(conversion.sdp)
             work = Work(form)

@@ -85,13 +85,9 @@ class NewtonStep:
         for _ in range(correctors):
             if longest > _LONG_STEP:
                 break
-            # The products that would block a longer step are moved towards their mean there.
             trial = min(1.0, longest + _ASPIRATION)
-            mean = mu * (1 - trial * (1 - centring))
-            least, most = mean / _SPREAD, mean * _SPREAD
-            total = total + scaling.centrality_corrector(trial * step.x, trial * step.s, least, most) / trial
-            reached = (point.tau + trial * step.tau) * (point.kappa + trial * step.kappa)
-            product += max(min(max(reached, least), most) - reached, -most) / trial
+            of_blocks, of_tau = self._centrality_correction(step, trial, mu * (1 - trial * (1 - centring)))
+            total, product = total + of_blocks, product + of_tau
             corrected = self._direction(1 - centring, total, product)
             if (longer := self._longest_step(corrected, 1.02)) <= longest:
                 break
@@ -109,6 +105,18 @@ class NewtonStep:
             point.tau + length * step.tau,
             point.kappa + length * step.kappa,
         )
+
+    def _centrality_correction(self, step: Point, length: float, mean: float) -> tuple[Array, float]:
+        """Return what to add to dx + ds and to κ·dτ + τ·dκ, so that a longer step stays well centred.
+
+        At that length of the step, the complementary products that lie far from their mean are moved towards
+        it (Gondzio, Comput. Optim. Appl. 6, 1996).
+        """
+        least, most = mean / _SPREAD, mean * _SPREAD
+        of_blocks = self._scaling.centrality_corrector(length * step.x, length * step.s, least, most)
+        product = (self._point.tau + length * step.tau) * (self._point.kappa + length * step.kappa)
+        clipped = min(max(product, least), most)
+        return of_blocks / length, max(clipped - product, -most) / length
 
     def _direction(
         self, share: float, total: Array, complementarity: float, known_image: Array | None = None
